@@ -1,0 +1,1 @@
+"""The `gramloom` command. Its modules parse arguments, call the libraries and print."""

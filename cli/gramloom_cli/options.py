@@ -1,0 +1,22 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A model file or an ARPA file.")]
+ModelOutput = Annotated[Path, typer.Option("--output", "-o", metavar="MODEL", help="The model file to write.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The encoding of text that is not UTF-8 and has no byte-order mark.")
+]
+Lowercase = Annotated[bool, typer.Option("--lowercase", help="Fold all text to lower case, now and when scoring.")]
+Documents = Annotated[
+    str | None,
+    typer.Option(
+        metavar="blank-line|file", help="Where documents end. By default blank-line for lines, file for prose."
+    ),
+]
+Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The same text, options and seed give the same file.")]
+Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, help="Cores to use. By default all.")]

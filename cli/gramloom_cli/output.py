@@ -1,0 +1,38 @@
+"""Results go to stdout; progress, warnings and errors go to stderr. Users' text is never read as markup."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+
+def show_error(message: str) -> None:
+    print(f"error: {message}", file=sys.stderr)
+
+
+def show_warning(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def show_json(value: object) -> None:
+    print(json.dumps(value, ensure_ascii=False))
+
+
+def show_table(rows: Sequence[Sequence[object]]) -> None:
+    """Print rows as left-aligned columns."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Give a function that reports each step as it starts: a line with the time so far, and a spinner on a terminal."""
+    from rich.console import Console
+
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    start = time.monotonic()
+    with console.status("working"):
+        yield lambda step: console.print(f"[{time.monotonic() - start:6.1f} s] {step}")

@@ -1,0 +1,1 @@
+"""Load a gramloom language model and score text with it."""

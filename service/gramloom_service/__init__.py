@@ -1,0 +1,1 @@
+"""The gramloom REST service and its client."""

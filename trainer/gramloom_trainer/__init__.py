@@ -1,0 +1,1 @@
+"""Train gramloom language models."""
