@@ -1,0 +1,1 @@
+"""The one input layer: from the files that users save to normalised sentences."""

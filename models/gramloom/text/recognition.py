@@ -1,0 +1,69 @@
+"""Telling what a file is, and how its text is encoded, from its first bytes."""
+
+import codecs
+import re
+from typing import Literal
+
+MODEL_MAGIC = b"\x89GRAMLOOM\r\n\x1a"
+HEAD_BYTES = 1 << 16
+"""How much of a file `recognise` looks at."""
+
+FileKind = Literal["model", "arpa", "kenlm-binary", "binary", "text"]
+
+_KENLM_MAGIC = b"mmap lm http://kheafield.com/code"
+_BINARY_MAGICS = (b"%PDF-", b"\x89PNG", b"\xff\xd8\xff", b"PK\x03\x04", b"\x28\xb5\x2f\xfd", b"\x1f\x8b")
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CONTROL_BYTES = bytes([*range(1, 8), *range(14, 26)])
+_CONTROL_CHARACTER = re.compile("[\x00-\x07\x0e-\x19]")
+_ARPA_HEADER = re.compile(r"(?:^|[\r\n\ufeff])[ \t]*\\data\\\s*[\r\n][ \t]*ngram\s+\d+\s*=")
+
+
+def recognise(head: bytes) -> FileKind:
+    """The kind of file that starts with these bytes, after any decompression."""
+    head = head[:HEAD_BYTES]
+    if head.startswith(MODEL_MAGIC):
+        return "model"
+    if head.startswith(_KENLM_MAGIC):
+        return "kenlm-binary"
+    encoding = marked_encoding(head) or wide_encoding(head)
+    if encoding is None and _is_binary(head):
+        return "binary"
+    return "arpa" if starts_arpa(head.decode(encoding or "latin-1", "replace")) else "text"
+
+
+def starts_arpa(text: str) -> bool:
+    """Whether an ARPA header comes early in this text. A preamble may stand before it."""
+    text = text[:HEAD_BYTES]
+    return "\\data\\" in text and _ARPA_HEADER.search(text) is not None
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """The encoding that a byte-order mark names."""
+    return next((encoding for mark, encoding in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark, where that is beyond doubt: the text decodes cleanly and is mostly ASCII."""
+    head = head[:4096]
+    if b"\0" not in head:
+        return None
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        try:
+            text = codecs.getincrementaldecoder(encoding)().decode(head)
+        except UnicodeDecodeError:
+            continue
+        if len(text.encode("ascii", "ignore")) > 0.6 * len(text) and not _CONTROL_CHARACTER.search(text):
+            return encoding
+    return None
+
+
+def _is_binary(head: bytes) -> bool:
+    controls = len(head) - len(head.translate(None, _CONTROL_BYTES))
+    return b"\0" in head or head.startswith(_BINARY_MAGICS) or controls > 2 + len(head) // 50
