@@ -1,0 +1,138 @@
+"""Ranking an n-best list."""
+
+import weakref
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from gramloom.arrays import Floats
+from gramloom.errors import InputError
+from gramloom.rescoring.features import model_features
+from gramloom.rescoring.hot_words import hot_word_boosts
+from gramloom.rescoring.hypotheses import Hypothesis, to_columns
+from gramloom.rescoring.spelling import SpellingModel
+from gramloom.rescoring.weights import HOT_WORDS, weights_in_use
+from gramloom.scoring.alternatives import score_alternatives
+
+if TYPE_CHECKING:
+    from gramloom.model import Document, Model
+
+
+class Features(NamedTuple):
+    """All that is known of a list before weights are chosen."""
+
+    texts: list[str]
+    names: tuple[str, ...]
+    values: Floats
+    """Indexed by [feature, hypothesis]."""
+
+    def totals(self, weights: Mapping[str, float]) -> Floats:
+        """Summed in the same order for every hypothesis, as a matrix product is not, so that equal ones tie."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            totals: Floats = (np.array([weights[name] for name in self.names])[:, None] * self.values).sum(axis=0)
+        if not np.isfinite(totals).all():
+            raise InputError("the scores or weights are so large that a total overflows", field="weights")
+        return totals
+
+
+@dataclass(frozen=True, slots=True)
+class RescoredHypothesis:
+    index: int
+    """Its place in the list as it was given."""
+    text: str
+    total: float
+    """The sum of weight x feature."""
+    posterior: float
+    """The softmax of the totals, over the list."""
+    features: dict[str, float]
+
+
+class Rescored:
+    """A ranked list. It is held in arrays, and records are made when they are read."""
+
+    def __init__(self, features: Features, weights: dict[str, float]) -> None:
+        self._features, self._totals = features, features.totals(weights)
+        self.weights = weights
+        """As used, for each feature that this list has."""
+
+    @cached_property
+    def hypotheses(self) -> list[RescoredHypothesis]:
+        """Best first. Ties go to the earliest."""
+        return [RescoredHypothesis(**fields) for fields in self.as_dict()["hypotheses"]]
+
+    def as_dict(self) -> dict[str, Any]:
+        """`hypotheses` and `weights`, ready for JSON."""
+        texts, names, values = self._features
+        order = np.argsort(-self._totals, kind="stable")
+        totals = self._totals[order]
+        with np.errstate(over="ignore"):
+            odds = np.exp(totals - totals[0])
+        rows = zip(order.tolist(), totals.tolist(), (odds / odds.sum()).tolist(), values.T[order].tolist(), strict=True)
+        hypotheses = [
+            {
+                "index": index,
+                "text": texts[index],
+                "total": total,
+                "posterior": posterior,
+                "features": dict(zip(names, row)),  # noqa: B905 (a keyword argument makes the call twice as slow)
+            }
+            for index, total, posterior, row in rows
+        ]
+        return {"hypotheses": hypotheses, "weights": self.weights}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Rescored) and self.as_dict() == other.as_dict()
+
+    def __repr__(self) -> str:
+        return f"<{len(self._totals)} rescored hypotheses, the best {self.hypotheses[0].text!r}>"
+
+
+class Rescorer:
+    """Rescoring with one model, which the caller keeps alive. Any number of threads may use it."""
+
+    def __init__(self, model: "Model") -> None:
+        from gramloom.model import scorer_of, state_of  # that module imports this one
+
+        # A model holds its rescorer. Without a cycle, a replaced model lets go of its file at once.
+        self._model: Model = weakref.proxy(model)
+        self._scorer, self._state_of = scorer_of(model), state_of
+        self._spelling = SpellingModel(self._scorer.vocabulary.spellings)
+
+    def features(
+        self,
+        hypotheses: Sequence[Hypothesis],
+        *,
+        hot_words: Mapping[str, float] | None = None,
+        document: "Document | None" = None,
+    ) -> Features:
+        scorer, state = self._scorer, self._state_of(self._model, document)
+        texts, sent = to_columns(hypotheses)
+        try:
+            scored = score_alternatives(scorer, texts, state)
+        except InputError as error:
+            index = (error.field or "").removeprefix("sentences.")
+            raise InputError(str(error), field=f"hypotheses.{index}.text") from None
+        boosts = np.zeros(len(texts)) if hot_words is None else hot_word_boosts(texts, hot_words, scorer.normalization)
+        columns = {**sent, **model_features(scored, scorer.unigram_logprobs, self._spelling), HOT_WORDS: boosts}
+        return Features(texts, tuple(columns), np.array(list(columns.values())))
+
+    def rescore(
+        self,
+        hypotheses: Sequence[Hypothesis],
+        *,
+        weights: Mapping[str, float] | None = None,
+        hot_words: Mapping[str, float] | None = None,
+        document: "Document | None" = None,
+        append: bool = False,
+        defaults: Mapping[str, float] | None = None,
+    ) -> Rescored:
+        """See `Model.rescore`."""
+        self._state_of(self._model, document, append)
+        features = self.features(hypotheses, hot_words=hot_words, document=document)
+        rescored = Rescored(features, weights_in_use(features.names, weights, defaults))
+        if append and document is not None:
+            document.append([features.texts[int(rescored._totals.argmax())]])
+        return rescored
