@@ -1,1 +1,29 @@
-"""Load a gramloom language model and score text with it."""
+"""Load a gramloom language model and score text with it. The names in `__all__` are public; sub-modules are not."""
+
+from gramloom.errors import GramloomError, GramloomWarning, InputError, ModelFileError, ResourceError
+from gramloom.loading import load
+from gramloom.model import Document, Model
+from gramloom.rescoring.rescorer import Rescored, RescoredHypothesis
+from gramloom.rescoring.weights import Weights, load_weights
+from gramloom.scoring.perplexity import Perplexity
+from gramloom.scoring.records import NextWords, Scores, SentenceScore, WordProbability
+
+__all__ = [
+    "Document",
+    "GramloomError",
+    "GramloomWarning",
+    "InputError",
+    "Model",
+    "ModelFileError",
+    "NextWords",
+    "Perplexity",
+    "Rescored",
+    "RescoredHypothesis",
+    "ResourceError",
+    "Scores",
+    "SentenceScore",
+    "Weights",
+    "WordProbability",
+    "load",
+    "load_weights",
+]

@@ -1,0 +1,93 @@
+"""The smoothed table: n-grams, skipping, clustered and sentence-type models differ only in its variables."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gramloom.arrays import Floats, Ids, Singles
+from gramloom.components.base import Component
+from gramloom.components.smoothing import SMOOTHINGS
+from gramloom.jit import compiled
+from gramloom.tables.count_table import CountTable
+from gramloom.tables.lookup import DISTINCT, ONES, TOTAL
+
+if TYPE_CHECKING:
+    from gramloom.components.network import Run
+
+_FEATURE_FIELDS = (TOTAL, DISTINCT, ONES)
+
+
+@dataclass(eq=False, repr=False)
+class SmoothedTable(Component):
+    kind = "table"
+
+    counts: CountTable
+    smoothing: str
+    parameters: Floats
+    levels: int
+    """How many of the counts' levels it uses. Fewer than all gives a lower-order distribution at no cost in size."""
+    sentence_type: int = 0
+    """The value of the sentence-type variable, where the counts have one."""
+
+    def probabilities(self, run: "Run") -> Floats:
+        smooth = SMOOTHINGS[self.smoothing].apply
+        return smooth(
+            self.statistics(run)[: self.levels], self.support(run), self.parameters, self.counts.katz_discounts
+        )
+
+    def statistics(self, run: "Run") -> Ids:
+        maps = run.network.word_maps
+        return run.shared(
+            self._key, lambda: self.counts.gather(maps, run.history, run.depth, self.sentence_type, self.support(run))
+        )
+
+    def support(self, run: "Run") -> Ids:
+        """The number of possible targets at each position: in a word stage, the words of the predicted class."""
+        shape, network, targets = self.counts.shape, run.network, run.batch.targets
+        if not shape.within_class:
+            return run.shared(
+                ("support", shape.target_size), lambda: np.full(len(targets), shape.target_size, np.int32)
+            )
+        classes = shape.variables[0].word_map
+        return run.shared(("class", classes), lambda: network.class_sizes[classes][network.word_maps[classes][targets]])
+
+    def features(self, run: "Run") -> Singles:
+        """log(1 + x) of the total, the distinct targets and those seen once, at each level that has a context."""
+        first = 0 if self.counts.shape.within_class else 1
+        return run.shared((self._key, "features"), lambda: _features(self.statistics(run)[first:], _LOG1P))
+
+    @cached_property
+    def _key(self) -> Hashable:
+        return self.counts, self.sentence_type
+
+    @cached_property
+    def informants(self) -> dict[Hashable, Component]:
+        return {self._key: self}
+
+    @property
+    def reach(self) -> int:
+        return self.counts.shape.reach
+
+    @property
+    def nbytes(self) -> int:
+        return self.counts.nbytes
+
+
+_LOG1P = np.log1p(np.arange(1024)).astype(np.float32)
+
+
+@compiled
+def _features(statistics: Ids, log1p: Singles) -> Singles:
+    """Counts beyond the table of logarithms are first scaled down into it, to within 4%."""
+    features = np.empty((len(statistics) * len(_FEATURE_FIELDS), statistics.shape[2]), np.float32)
+    for level in range(len(statistics)):
+        for number, field in enumerate(_FEATURE_FIELDS):
+            row, counts = features[level * len(_FEATURE_FIELDS) + number], statistics[level, field]
+            for at in range(len(row)):
+                count = counts[at]
+                steps = (count >= 1 << 10) + (count >= 1 << 15) + (count >= 1 << 20) + (count >= 1 << 25)
+                row[at] = log1p[np.uint32(min(count >> (5 * steps), 1023))] + np.float32(steps) * log1p[31]
+    return features

@@ -1,0 +1,244 @@
+"""A loaded model, and a document for its caches."""
+
+import io
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from gramloom.arrays import Floats, Ids
+from gramloom.atomic import replacing
+from gramloom.components.network import DocumentState
+from gramloom.cores import job_count
+from gramloom.description import describe
+from gramloom.errors import InputError
+from gramloom.rescoring.rescorer import Rescored, Rescorer
+from gramloom.rescoring.weights import Weights
+from gramloom.scoring import sentences as running_text
+from gramloom.scoring.next_words import Continuations, TopWords
+from gramloom.scoring.perplexity import Perplexity, measure_perplexity
+from gramloom.scoring.records import LogBase, NextWords, Scores, WordProbability, log_scale
+from gramloom.scoring.scorer import Scorer
+from gramloom.storage.model_file import write_model
+from gramloom.text.files import corpus_files
+from gramloom.text.normalization import Normalization
+from gramloom.text.passages import Passage, read_passages
+from gramloom.vocabulary import BOUNDARY, END_WORD
+
+Text = str | os.PathLike[str] | BinaryIO
+"""A string is the text itself, and a `Path` names a file or a folder."""
+
+
+class Document:
+    """The text so far, as one model's caches see it. Any number of threads may read it while none appends."""
+
+    def __init__(self, scorer: Scorer, state: DocumentState) -> None:
+        self._scorer, self._state = scorer, state
+
+    def append(self, sentences: Iterable[str]) -> None:
+        running_text.append(self._scorer.encode(_listed(sentences, "sentences")), self._state)
+
+    def copy(self) -> "Document":
+        return Document(self._scorer, self._state.copy())
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it holds."""
+        return self._state.nbytes
+
+
+class Model:
+    """A language model, from `gramloom.load`. It never changes, and any number of threads may use it."""
+
+    def __init__(self, scorer: Scorer, checksum: str) -> None:
+        self._scorer, self._checksum = scorer, checksum
+
+    @property
+    def vocabulary(self) -> Sequence[str]:
+        """The words that it can predict: `</s>`, `<unk>` and the ordinary ones."""
+        return self._scorer.vocabulary
+
+    @property
+    def normalization(self) -> Normalization:
+        return self._scorer.normalization
+
+    @property
+    def checksum(self) -> str:
+        """Identifies the content of the file that it came from."""
+        return self._checksum
+
+    def document(self) -> Document:
+        """A new, empty document."""
+        return Document(self._scorer, DocumentState(self._scorer.network))
+
+    def score(
+        self,
+        sentences: Iterable[str],
+        *,
+        document: Document | None = None,
+        append: bool = False,
+        tokens: bool = False,
+        log_base: LogBase = "e",
+        jobs: int | None = None,
+    ) -> Scores:
+        """Score each sentence on its own, or after the document. With `append`, each then joins the document.
+
+        A large batch is spread over `jobs` cores, by default all.
+        """
+        scale, state, network = log_scale(log_base), state_of(self, document, append), self._scorer.network
+        sentences = _listed(sentences, "sentences")
+        text = self._scorer.encode(sentences)
+        if state and append:
+            opens = np.zeros(len(sentences), np.bool_)
+            logprobs = running_text.score_running(network, text, opens, state, job_count(jobs))
+        else:
+            logprobs = running_text.score_apart(network, text, state, job_count(jobs))
+        return Scores(sentences, text, logprobs, scale, tokens)
+
+    def probability(
+        self,
+        context: str = "",
+        words: Iterable[str] | None = None,
+        *,
+        top_k: int | None = None,
+        document: Document | None = None,
+        log_base: LogBase = "e",
+    ) -> NextWords:
+        """After the sentence so far: the probability of each of `words`, and exactly the `top_k` likeliest words."""
+        scale, scorer = log_scale(log_base), self._scorer
+        if not isinstance(context, str):
+            raise InputError("the context must be one string: the sentence so far", field="context")
+        if words is None and top_k is None:
+            raise InputError("give words, top_k or both", field="words")
+        if top_k is not None and (not isinstance(top_k, int | np.integer) or top_k < 0):
+            raise InputError(f"top_k must be a whole number that is not negative, not {top_k!r}", field="top_k")
+        after = Continuations(scorer.network, scorer.encode([context]).ids[:-1], state_of(self, document))
+
+        def records(spellings: Iterable[str], ids: Ids, probs: Floats) -> list[WordProbability]:
+            rows = zip(spellings, probs.tolist(), (ids < 0).tolist(), strict=True)
+            return [WordProbability(word, prob, math.log(prob) * scale, oov) for word, prob, oov in rows]
+
+        words = _listed(() if words is None else words, "words")
+        ids = self._word_ids(words)
+        asked = records(words, ids, after.probabilities(ids))
+        if not top_k:
+            return NextWords(asked, [])
+        ids, probs = self._top_words.search(after, min(top_k, len(scorer.vocabulary)))
+        return NextWords(asked, records([scorer.vocabulary[word] for word in ids.tolist()], ids, probs))
+
+    def perplexity(
+        self,
+        text: Text | Iterable[Text],
+        *,
+        text_mode: str | None = None,
+        documents: str | None = None,
+        cache: bool = True,
+        encoding: str | None = None,
+        log_base: LogBase = "e",
+        jobs: int | None = None,
+    ) -> Perplexity:
+        """Measure text, files (as `Path`s or binary streams), or a list of lines or files.
+
+        `text_mode` says how to find its sentences, by default as in training. Without `cache`, each is a document.
+        """
+        warnings: list[str] = []
+        mode = text_mode or self.normalization.text_mode
+
+        def passages() -> Iterator[Passage]:
+            for source in corpus_files(_sources(text), warnings.append):
+                yield from read_passages(
+                    source, text_mode=mode, documents=documents, encoding=encoding, warn=warnings.append
+                )
+
+        return measure_perplexity(
+            self._scorer, passages(), warnings, cache=cache, scale=log_scale(log_base), jobs=job_count(jobs)
+        )
+
+    def rescore(
+        self,
+        hypotheses: Sequence[str | Mapping[str, Any]],
+        *,
+        weights: Mapping[str, float] | None = None,
+        hot_words: Mapping[str, float] | None = None,
+        document: Document | None = None,
+        append: bool = False,
+        defaults: Weights | None = None,
+    ) -> Rescored:
+        """Rank an n-best list. With `append`, the winner joins the document.
+
+        `defaults`, from `load_weights`, replace the built-in weights whole; `weights` override either by name.
+        """
+        return self._rescorer.rescore(
+            hypotheses, weights=weights, hot_words=hot_words, document=document, append=append, defaults=defaults
+        )
+
+    def describe(self) -> dict[str, Any]:
+        """How it was made and what it is made of, ready for JSON."""
+        return {**describe(self._scorer), "checksum": self.checksum}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it as a model file. An earlier file of that name stays whole until the new one is."""
+        with replacing(path) as file:
+            write_model(file, self._scorer)
+
+    def warm_up(self) -> None:
+        """Compile or load every loop that it uses, so that no later call waits for that."""
+        sentence, document = " ".join([*self.vocabulary[2:6], "\u00e9?"]), self.document()
+        for state in (None, document, document):
+            self.score([sentence], document=state, append=state is not None)
+            self.probability(sentence, [END_WORD], top_k=1, document=state)
+            self.rescore([sentence, ""], hot_words={self.vocabulary[-1]: 1.0}, document=state, append=state is not None)
+
+    def _word_ids(self, words: list[str]) -> Ids:
+        """Each word is normalised as in a sentence. One that this splits or drops is unknown."""
+        if not all(isinstance(word, str) for word in words):
+            raise InputError("words must be a list of strings", field="words")
+        _, ids, bounds = self._scorer.encode(words)
+        ids = np.where(np.diff(bounds) == 2, ids[bounds[:-1]], np.int32(-1))
+        ids[[word == END_WORD for word in words]] = BOUNDARY
+        return ids
+
+    @cached_property
+    def _top_words(self) -> TopWords:
+        return TopWords(self._scorer.network)
+
+    @cached_property
+    def _rescorer(self) -> Rescorer:
+        return Rescorer(self)
+
+    def __repr__(self) -> str:
+        return f"<gramloom model: {self._scorer.facts.get('recipe')}, {len(self.vocabulary):,} words>"
+
+
+def scorer_of(model: Model) -> Scorer:
+    """For gramloom's own packages: what is inside a model."""
+    return model._scorer
+
+
+def state_of(model: Model, document: Document | None, append: bool = False) -> DocumentState | None:
+    """For gramloom's own packages: what is inside a document, once it is known to suit the model and the call."""
+    if document is None:
+        if append:
+            raise InputError("append needs a document to append to", field="append")
+        return None
+    if not isinstance(document, Document) or document._scorer is not model._scorer:
+        raise InputError("the document must come from this model's document()", field="document")
+    return document._state
+
+
+def _listed(items: Iterable[str], field: str) -> list[str]:
+    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+        raise InputError(f"{field} must be a list of strings. Put a single one in a list.", field=field)
+    return list(items)
+
+
+def _sources(text: Text | Iterable[Text]) -> list[os.PathLike[str] | BinaryIO]:
+    if isinstance(text, io.TextIOBase):
+        text = text.read()
+    items: list[Any] = [text] if isinstance(text, str | os.PathLike) or hasattr(text, "read") else list(text)
+    if all(isinstance(item, str) for item in items):
+        items = ["\n".join(line.removesuffix("\n") for line in items)]
+    return [io.BytesIO(item.encode(errors="surrogatepass")) if isinstance(item, str) else item for item in items]

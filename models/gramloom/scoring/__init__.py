@@ -1,0 +1,1 @@
+"""From text to probabilities: sentences, hypotheses, next words and perplexity."""

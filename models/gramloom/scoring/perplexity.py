@@ -1,0 +1,62 @@
+"""The perplexity of a text of any size."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gramloom.components.network import DocumentState
+from gramloom.errors import InputError
+from gramloom.scoring.scorer import Scorer
+from gramloom.scoring.sentences import score_apart, score_running
+from gramloom.scoring.unknown_words import UnknownWords
+from gramloom.text.passages import Passage
+
+
+@dataclass(frozen=True, slots=True)
+class Perplexity:
+    sentences: int
+    words: int
+    """Unknown words are counted, and `</s>` is not."""
+    oovs: int
+    logprob: float
+    logprob_without_oovs: float
+    entropy_bits: float
+    """The log of `perplexity` to base 2."""
+    perplexity: float
+    """Over known words and `</s>`, as the paper and SRILM report it."""
+    perplexity_with_oovs: float
+    warnings: list[str]
+
+
+def measure_perplexity(
+    scorer: Scorer, passages: Iterable[Passage], warnings: list[str], *, cache: bool, scale: float, jobs: int
+) -> Perplexity:
+    """`warnings` are those of the passages' reader, which may add to them until it ends."""
+    document, seen = DocumentState(scorer.network), UnknownWords(scorer.vocabulary)
+    sentences, logprob, known_logprob = 0, 0.0, 0.0
+    for passage in passages:
+        text = scorer.encode(passage.sentences)
+        if cache:
+            logprobs = score_running(scorer.network, text, np.array(passage.opens_document), document, jobs)
+        else:
+            logprobs = score_apart(scorer.network, text, None, jobs)
+        seen.add(text)
+        sentences += len(passage.sentences)
+        logprob += float(logprobs.sum())
+        known_logprob += float(logprobs[text.ids >= 0].sum())
+    if not sentences:
+        raise InputError("the text is empty: there is no sentence to measure", field="text")
+    entropy = -known_logprob / (seen.words - seen.oovs + sentences)
+    return Perplexity(
+        sentences=sentences,
+        words=seen.words,
+        oovs=seen.oovs,
+        logprob=logprob * scale,
+        logprob_without_oovs=known_logprob * scale,
+        entropy_bits=entropy / math.log(2),
+        perplexity=math.exp(entropy),
+        perplexity_with_oovs=math.exp(-logprob / (seen.words + sentences)),
+        warnings=[*warnings, *seen.warnings()],
+    )

@@ -1,0 +1,97 @@
+"""What scoring returns."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, overload
+
+import numpy as np
+
+from gramloom.arrays import Floats
+from gramloom.errors import InputError
+from gramloom.scoring.scorer import Encoded
+from gramloom.vocabulary import END_WORD
+
+LogBase = Literal["e", "10", 10]
+
+
+def log_scale(log_base: object) -> float:
+    """What a natural log is multiplied by to give one in this base."""
+    if log_base not in ("e", "10", 10):
+        raise InputError(f"log_base must be 'e' or '10', not {log_base!r}", field="log_base")
+    return 1.0 if log_base == "e" else 1 / math.log(10)
+
+
+@dataclass(frozen=True, slots=True)
+class WordProbability:
+    word: str
+    prob: float
+    logprob: float
+    oov: bool
+    """Whether the word is outside the vocabulary, so that this is the probability of all unknown words together."""
+
+
+@dataclass(frozen=True, slots=True)
+class NextWords:
+    words: list[WordProbability]
+    top: list[WordProbability]
+
+
+@dataclass(frozen=True, slots=True)
+class SentenceScore:
+    text: str
+    """As it was given."""
+    logprob: float
+    """Of every word and the `</s>`."""
+    words: int
+    oovs: int
+    tokens: tuple[WordProbability, ...] | None = None
+    """If asked for: each word as the model normalised it, then `</s>`."""
+
+
+class Scores(Sequence[SentenceScore]):
+    """The scores of a list of sentences. They are held in arrays, and a record is made when it is read."""
+
+    def __init__(self, sentences: Sequence[str], text: Encoded, logprobs: Floats, scale: float, tokens: bool) -> None:
+        self._sentences, self._text, self._scale = sentences, text, scale
+        self._token_logprobs = logprobs if tokens else None
+        self.logprobs: Floats = text.sums(logprobs) * scale
+        """Every sentence's `logprob`, as an array."""
+
+    @cached_property
+    def _counts(self) -> tuple[list[float], list[int], list[int]]:
+        text = self._text
+        return self.logprobs.tolist(), (np.diff(text.bounds) - 1).tolist(), text.sums(text.ids < 0, np.int64).tolist()
+
+    def __len__(self) -> int:
+        return len(self._sentences)
+
+    @overload
+    def __getitem__(self, index: int) -> SentenceScore: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[SentenceScore]: ...
+    def __getitem__(self, index: int | slice) -> SentenceScore | list[SentenceScore]:
+        if isinstance(index, slice):
+            return [self[each] for each in range(len(self))[index]]
+        index = range(len(self))[index]
+        logprobs, words, oovs = self._counts
+        return SentenceScore(self._sentences[index], logprobs[index], words[index], oovs[index], self._tokens(index))
+
+    def _tokens(self, index: int) -> tuple[WordProbability, ...] | None:
+        if self._token_logprobs is None:
+            return None
+        tokens, ids, bounds = self._text
+        start, stop = bounds[index : index + 2]
+        return tuple(
+            WordProbability(
+                tokens.spelling(at) or END_WORD, math.exp(logprob), logprob * self._scale, bool(ids[at] < 0)
+            )
+            for at, logprob in enumerate(self._token_logprobs[start:stop].tolist(), start)
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scores | list) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return repr(self[:10]).removesuffix("]") + (", ...]" if len(self) > 10 else "]")
