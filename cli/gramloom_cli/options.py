@@ -20,3 +20,12 @@ Documents = Annotated[
 ]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="The same text, options and seed give the same file.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, help="Cores to use. By default all.")]
+CorpusPaths = Annotated[
+    list[Path], typer.Argument(metavar="CORPUS...", help="Files or folders of text, or - for standard input.")
+]
+Heldout = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Text to tune on, which is never counted. By default part of the corpus."),
+]
+Vocab = Annotated[Path | None, typer.Option(metavar="FILE", help="The words to know, one a line. Others become <unk>.")]
+TextMode = Annotated[str, typer.Option("--text", metavar="lines|prose", help="A sentence a line, or running text.")]

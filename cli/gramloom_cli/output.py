@@ -36,3 +36,7 @@ def progress() -> Iterator[Callable[[str], None]]:
     start = time.monotonic()
     with console.status("working"):
         yield lambda step: console.print(f"[{time.monotonic() - start:6.1f} s] {step}")
+
+
+def size_in_words(size: int) -> str:
+    return f"{size / 1e6:,.1f} MB" if size >= 1e5 else f"{size / 1e3:.1f} kB"

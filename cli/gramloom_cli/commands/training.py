@@ -1,0 +1,89 @@
+"""`gramloom train` and `gramloom recipes`."""
+
+from pathlib import Path
+from typing import Annotated, get_args
+
+import typer
+
+import gramloom_trainer
+from gramloom_cli import options
+from gramloom_cli.output import progress, show_table, size_in_words
+from gramloom_trainer.recipes.catalogue import CATALOGUE, DEFAULT_RECIPE, find_recipe
+from gramloom_trainer.recipes.schema import DEFAULT_SMOOTHING, SmoothingName
+from gramloom_trainer.recipes.toml_form import to_toml
+
+Order = Annotated[
+    int | None, typer.Option(metavar="N", help="The n-gram order, from 1 to 20. By default the recipe's.")
+]
+Smoothing = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help=f"{', '.join(get_args(SmoothingName))}. By default {DEFAULT_SMOOTHING}."),
+]
+
+
+def train(
+    corpus: options.CorpusPaths,
+    output: options.ModelOutput,
+    recipe: Annotated[str, typer.Option(metavar="NAME|FILE", help="See `gramloom recipes`.")] = DEFAULT_RECIPE,
+    order: Order = None,
+    smoothing: Smoothing = None,
+    heldout: options.Heldout = None,
+    no_tune: Annotated[
+        bool, typer.Option("--no-tune", help="Closed-form discounts, as KenLM's. For ngram only.")
+    ] = False,
+    optimizer: Annotated[str | None, typer.Option(metavar="gradient|powell", help="How to tune.")] = None,
+    vocab: options.Vocab = None,
+    min_count: Annotated[int | None, typer.Option(metavar="N", min=1, help="Rarer words become <unk>.")] = None,
+    max_vocab: Annotated[int | None, typer.Option(metavar="N", min=1, help="Keep only the N commonest words.")] = None,
+    classes: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own word classes: `word class` lines.")
+    ] = None,
+    text: options.TextMode = "lines",
+    lowercase: options.Lowercase = False,
+    documents: options.Documents = None,
+    encoding: options.Encoding = None,
+    jobs: options.Jobs = None,
+    memory: Annotated[str | None, typer.Option(metavar="SIZE", help="Stay within a memory budget, such as 4G.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Count on this Dask cluster.")] = None,
+    seed: options.Seed = 0,
+) -> None:
+    """Train a model on text, tune it and save it."""
+    with progress() as report:
+        model = gramloom_trainer.train(
+            corpus,
+            output,
+            recipe=recipe,
+            order=order,
+            smoothing=smoothing,
+            heldout=heldout,
+            tune=not no_tune,
+            optimizer=optimizer,
+            vocab=vocab,
+            min_count=min_count,
+            max_vocab=max_vocab,
+            classes=classes,
+            text=text,
+            lowercase=lowercase,
+            documents=documents,
+            encoding=encoding,
+            jobs=jobs,
+            memory=memory,
+            scheduler=scheduler,
+            seed=seed,
+            progress=report,
+        )
+    perplexity = model.describe()["heldout_perplexity"]
+    tuned = f", held-out perplexity {perplexity:.2f}" if perplexity else ""
+    print(f"Wrote {output}: {size_in_words(output.stat().st_size)}, a vocabulary of {len(model.vocabulary):,}{tuned}")
+
+
+def recipes(
+    name: Annotated[str | None, typer.Argument(help="Print this recipe as TOML, to edit and train from.")] = None,
+    order: Order = None,
+    smoothing: Smoothing = None,
+) -> None:
+    """List the built-in recipes, or print one."""
+    if name is None:
+        show_table([(each, entry.description) for each, entry in CATALOGUE.items()])
+    else:
+        print(to_toml(find_recipe(name, order, smoothing)), end="")

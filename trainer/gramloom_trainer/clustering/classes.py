@@ -1,0 +1,52 @@
+"""Word classes and sentence types. One algorithm finds them all, from different pairs."""
+
+import numpy as np
+
+from gramloom.arrays import Bytes, Flags, Ids, frozen
+from gramloom.vocabulary import BOUNDARY
+from gramloom_trainer.clustering.exchange import UNPLACED, exchange
+from gramloom_trainer.clustering.pairs import Pairs, count_pairs
+from gramloom_trainer.corpus.text import Corpus
+
+_PASSAGE_TOKENS, _MOST_PASSAGES = 200, 100_000
+
+
+def find_classes(corpus: Corpus, size: int, kind: str, count: int, jobs: int) -> Ids:
+    """A word map with `count` classes, which is less than the vocabulary's `size`, and the boundary's own."""
+    classes = np.full(size, UNPLACED, np.int32)
+    classes[1 + np.argsort(-corpus.counts(size)[1:], kind="stable")[:count]] = np.arange(count)
+    exchange(_word_pairs(corpus, size, kind), classes, count, np.arange(1, size), jobs)
+    return classes + 1
+
+
+def place_words(corpus: Corpus, kind: str, word_map: Ids, movable: Flags, jobs: int) -> Ids:
+    """The same classes, with the movable words placed afresh in the light of this corpus."""
+    classes = word_map - 1
+    movable = movable & (word_map != BOUNDARY)
+    exchange(_word_pairs(corpus, len(classes), kind), classes, int(word_map.max()), np.flatnonzero(movable), jobs)
+    return classes + 1
+
+
+def _word_pairs(corpus: Corpus, size: int, kind: str) -> Pairs:
+    """Conditional classes predict the next word, predictive ones the word before, and topical ones the passage."""
+    before, after = corpus.ids[:-1], corpus.ids[1:]
+    if kind == "topical":
+        length = max(_PASSAGE_TOKENS, len(after) // _MOST_PASSAGES)
+        return count_pairs(
+            after, frozen(np.arange(len(after), dtype=np.int32) // length), size, len(after) // length + 1
+        )
+    return count_pairs(before, after, size, size) if kind == "conditional" else count_pairs(after, before, size, size)
+
+
+def find_sentence_types(corpus: Corpus, size: int, count: int, known: Ids, seed: int, jobs: int) -> Ids:
+    """Each sentence's type, by the likelihood of P(word | type). Only those `UNPLACED` in `known` are decided."""
+    sentences = np.repeat(np.arange(len(known), dtype=np.int32), np.diff(corpus.bounds))
+    types, undecided = known.copy(), np.flatnonzero(known == UNPLACED)
+    if len(undecided) == len(known):
+        types[:] = np.random.default_rng(seed).permutation(len(known)) % count
+    exchange(count_pairs(frozen(sentences), corpus.ids[1:], len(known), size), types, count, undecided, jobs)
+    return types
+
+
+def type_of_each_position(corpus: Corpus, types: Ids) -> Bytes:
+    return frozen(np.repeat(np.concatenate([[0], types]).astype(np.uint8), np.diff(corpus.bounds, prepend=0)))

@@ -1,0 +1,1 @@
+"""The user's text and word lists, as arrays of ids."""

@@ -1,0 +1,75 @@
+"""Setting text aside for tuning.
+
+Whole documents are withheld where there are enough, else contiguous passages: scattered sentences would have their
+neighbours in the counts, and caches would be tuned as if they added nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gramloom.arrays import Flags
+from gramloom_trainer.corpus.text import Corpus, Span
+
+SHARE = 0.1
+MOST_WITHHELD = 1_500_000
+MOST_TUNING_TOKENS = 200_000
+"""Tuning reads at most this much, from the start of each held-out document."""
+
+_FEWEST_TOKENS, _FEWEST_SENTENCES = 500, 10
+_PASSAGE_TOKENS, _MOST_PASSAGES = 20_000, 8
+
+
+class Split(NamedTuple):
+    counted: Corpus
+    heldout: Corpus
+    is_counted: Flags
+    """For each sentence of the whole corpus."""
+
+
+def split(corpus: Corpus, seed: int) -> Split | None:
+    """None if the corpus is too small to spare any."""
+    if len(corpus.ids) < _FEWEST_TOKENS or len(corpus.opens) < _FEWEST_SENTENCES:
+        return None
+    wanted = min(int(SHARE * len(corpus.ids)), MOST_WITHHELD)
+    spans = _documents(corpus, wanted, np.random.default_rng(seed)) or _passages(corpus, wanted)
+    is_counted = np.ones(len(corpus.opens), np.bool_)
+    for first, last in spans:
+        is_counted[first:last] = False
+    edges = np.flatnonzero(np.diff(is_counted, prepend=False, append=False)).reshape(-1, 2)
+    return Split(corpus.select(edges.tolist()), corpus.select(spans), is_counted) if spans and len(edges) else None
+
+
+def _documents(corpus: Corpus, wanted: int, random: np.random.Generator) -> list[Span]:
+    documents, chosen, total = corpus.documents, [], 0
+    for number in random.permutation(len(documents)).tolist():
+        if total + (size := corpus.tokens_in(documents[number])) <= 1.25 * wanted:
+            chosen.append(documents[number])
+            total += size
+            if total >= wanted:
+                break
+    return sorted(chosen) if total >= wanted / 2 else []
+
+
+def _passages(corpus: Corpus, wanted: int) -> list[Span]:
+    """The ends of equal parts of the corpus."""
+    count = min(max(wanted // _PASSAGE_TOKENS, 1), _MOST_PASSAGES)
+    ends = [(len(corpus.ids) - 1) * part // count for part in range(1, count + 1)]
+    spans = [(corpus.sentence_after(0, end - wanted // count), corpus.sentence_after(0, end)) for end in ends]
+    return [(first, last) for first, last in spans if first < last]
+
+
+def sample(heldout: Corpus, most: int = MOST_TUNING_TOKENS) -> Corpus:
+    """At most about `most` tokens: the same amount from the start of each document, or of as many as can give plenty."""
+    if len(heldout.ids) <= most:
+        return heldout
+    documents = heldout.documents
+    sizes = np.array([heldout.tokens_in(document) for document in documents])
+    step = max(int(np.minimum(sizes, _PASSAGE_TOKENS // 2).sum() // most), 1)
+    documents, sizes = documents[::step], sizes[::step]
+    limit = most
+    while limit > _PASSAGE_TOKENS // 2 and np.minimum(sizes, limit).sum() > most:
+        limit = int(0.97 * limit)
+    spans = [(first, min(last, heldout.sentence_after(first, limit))) for first, last in documents]
+    fitting = np.cumsum([heldout.tokens_in(span) for span in spans]).searchsorted(most) + 1
+    return heldout.select(spans[:fitting])

@@ -1,0 +1,95 @@
+"""A corpus in memory: four bytes a word."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gramloom.arrays import Flags, Ids, Offsets, frozen
+from gramloom.errors import InputError, Warn
+from gramloom.text.files import Source, corpus_files, source_name
+from gramloom.text.normalization import Normalization
+from gramloom.text.passages import read_passages
+from gramloom.vocabulary import BOUNDARY
+from gramloom.word_index import Tokens, split_words
+
+MAX_TOKENS = 2**31 - 2
+
+Span = tuple[int, int]
+"""A range of sentences."""
+
+
+@dataclass(eq=False)
+class Corpus:
+    ids: Ids
+    """A boundary, then each sentence followed by a boundary. In held-out text, unknown words are negative."""
+    opens: Flags
+    """For each sentence, whether it is the first of a document."""
+
+    def __post_init__(self) -> None:
+        frozen(self.ids)
+
+    @cached_property
+    def bounds(self) -> Offsets:
+        """Sentence i and its `</s>` are ids[bounds[i] : bounds[i + 1]]."""
+        return np.flatnonzero(self.ids == BOUNDARY) + 1
+
+    @property
+    def words(self) -> int:
+        return len(self.ids) - 1 - len(self.opens)
+
+    @property
+    def documents(self) -> list[Span]:
+        starts = np.flatnonzero(self.opens).tolist()
+        return list(zip(starts, [*starts[1:], len(self.opens)], strict=True))
+
+    def tokens_in(self, span: Span) -> int:
+        return int(self.bounds[span[1]] - self.bounds[span[0]])
+
+    def sentence_after(self, sentence: int, tokens: int) -> int:
+        """The first sentence that starts at least this many tokens after the given one does."""
+        return min(int(self.bounds.searchsorted(self.bounds[sentence] + tokens)), len(self.opens))
+
+    def select(self, spans: Sequence[Span]) -> "Corpus":
+        """The given sentences. Each span starts a document."""
+        pieces = [self.ids[self.bounds[first] : self.bounds[last]] for first, last in spans]
+        opens = [np.concatenate([[True], self.opens[first + 1 : last]]) for first, last in spans]
+        return Corpus(np.concatenate([self.ids[:1], *pieces]), np.concatenate(opens))
+
+    def counts(self, size: int) -> Offsets:
+        """How often each word is a target."""
+        counts = np.zeros(size, np.int64)
+        for start in range(1, len(self.ids), 1 << 20):
+            counts += np.bincount(self.ids[start : start + (1 << 20)], minlength=size)
+        return counts
+
+
+@dataclass(frozen=True)
+class Reader:
+    """How the user's text files are to be read."""
+
+    normalization: Normalization
+    documents: str | None
+    encoding: str | None
+    warn: Warn
+
+    def read(self, sources: Source | Iterable[Source], number: Callable[[Tokens], Ids], role: str) -> Corpus:
+        """`number` gives each token its id, and `role` names the text in errors."""
+        files, mode = corpus_files(sources, self.warn), self.normalization.text_mode
+        ids, opens = bytearray(np.int32(BOUNDARY).tobytes()), []
+        for file in files:
+            for passage in read_passages(
+                file, text_mode=mode, documents=self.documents, encoding=self.encoding, warn=self.warn
+            ):
+                ids += number(split_words(self.normalization.encode(passage.sentences))).data
+                opens.append(np.array(passage.opens_document))
+                if len(ids) > 4 * MAX_TOKENS:
+                    raise InputError(
+                        f"the {role} has more than {MAX_TOKENS:,} tokens, the most that one model can hold"
+                    )
+        corpus = Corpus(np.frombuffer(ids, np.int32), np.concatenate([np.zeros(0, np.bool_), *opens]))
+        if not corpus.words:
+            names = ", ".join(map(source_name, files[:3])) + (", ..." if len(files) > 3 else "")
+            raise InputError(f"the {role} is empty: there are no words in {names or 'it'}")
+        return corpus

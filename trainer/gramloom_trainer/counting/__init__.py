@@ -1,0 +1,1 @@
+"""Building count tables, in shards that threads or a Dask cluster can share."""

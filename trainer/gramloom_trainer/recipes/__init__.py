@@ -1,0 +1,1 @@
+"""Recipes: a model as data. docs/recipes.md describes their TOML form."""

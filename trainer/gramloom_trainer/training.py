@@ -1,0 +1,127 @@
+"""`train`: check the options, read the files, fit the recipe and save the model."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gramloom.atomic import check_writable
+from gramloom.errors import InputError, emit_warning
+from gramloom.loading import load
+from gramloom.model import Model
+from gramloom.scoring.scorer import Scorer
+from gramloom.storage.model_file import read_model, write_model
+from gramloom.text.files import Source, corpus_files
+from gramloom.text.normalization import Normalization
+from gramloom.vocabulary import Vocabulary
+from gramloom_trainer import estimates
+from gramloom_trainer.corpus.text import Corpus, Reader
+from gramloom_trainer.corpus.words import VocabularyOptions, class_map, read_classes, read_corpus, read_vocabulary
+from gramloom_trainer.fitting import Fitter
+from gramloom_trainer.recipes.catalogue import DEFAULT_RECIPE, find_recipe
+from gramloom_trainer.recipes.schema import Recipe, TableSpec
+from gramloom_trainer.workshop import Workshop
+
+Sources = Source | Iterable[Source]
+Destination = str | os.PathLike[str]
+
+
+def train(
+    corpus: Sources,
+    output: Destination | None = None,
+    *,
+    recipe: str | os.PathLike[str] = DEFAULT_RECIPE,
+    order: int | None = None,
+    smoothing: str | None = None,
+    heldout: Sources | None = None,
+    tune: bool = True,
+    optimizer: str | None = None,
+    vocab: Source | None = None,
+    min_count: int | None = None,
+    max_vocab: int | None = None,
+    classes: Source | None = None,
+    text: str = "lines",
+    lowercase: bool = False,
+    documents: str | None = None,
+    encoding: str | None = None,
+    jobs: int | None = None,
+    memory: int | str | None = None,
+    scheduler: str | None = None,
+    seed: int = 0,
+    progress: Callable[[str], None] | None = None,
+) -> Model:
+    """Train a model on files or folders of text, save it as `output` if that is given, and return it.
+
+    The options are those of `gramloom train`; `tune=False` is `--no-tune`. `progress` is told of each step as it starts.
+    """
+    report = progress or (lambda _: None)
+    plan = find_recipe(recipe, order, smoothing, optimizer)
+    _check_options(plan, tune, heldout, classes, min_count=min_count, max_vocab=max_vocab, seed=seed)
+    reader = Reader(Normalization(text, lowercase), documents, encoding, emit_warning)  # type: ignore[arg-type]
+    files = corpus_files(corpus)
+    heldout_files = None if heldout is None else corpus_files(heldout)
+    folder = prepare_output(output, [*files, *(heldout_files or ()), vocab, classes, recipe])
+    listed = None if vocab is None else read_vocabulary(vocab, reader)
+    own_classes = None if classes is None else read_classes(classes, reader)
+
+    with closing(Workshop(folder, jobs, memory, scheduler)) as workshop:
+
+        def watch(tokens: int) -> None:
+            workshop.require_memory(tokens * estimates.READING_BYTES, f"reading just the first {tokens:,} tokens")
+
+        report("Reading the corpus")
+        training_text, vocabulary = read_corpus(reader, files, VocabularyOptions(listed, min_count, max_vocab), watch)
+        report(f"Read {training_text.words:,} words, with a vocabulary of {len(vocabulary):,}")
+        fitter = Fitter(plan, vocabulary, reader.normalization, workshop, report, emit_warning, seed)
+        fitter.own_classes = None if own_classes is None else class_map(own_classes, vocabulary, reader)
+        fitter.closed_vocabulary = listed is not None
+        heldout_text = None if heldout_files is None else read_heldout(reader, heldout_files, vocabulary)
+        scorer = fitter.fit(training_text, heldout_text, tuned=tune)
+        report("Saving the model")
+        return saved(scorer, output, workshop)
+
+
+def _check_options(recipe: Recipe, tune: bool, heldout: object, classes: object, **numbers: Any) -> None:
+    if not tune and not isinstance(recipe.components[recipe.model], TableSpec):
+        raise InputError(
+            f"--no-tune is for --recipe ngram: the weights of {recipe.name} have to be tuned", field="tune"
+        )
+    if not tune and heldout is not None:
+        raise InputError("--no-tune uses no held-out text, so leave out it or --heldout", field="heldout")
+    if classes is not None and all(spec.kind == "topical" for spec in recipe.classes.values()):
+        raise InputError(f"the recipe {recipe.name} has no word classes for --classes to replace", field="classes")
+    for name, number in numbers.items():
+        lowest = 0 if name == "seed" else 1
+        if number is not None and not (isinstance(number, int | np.integer) and number >= lowest):
+            raise InputError(f"{name} must be a whole number, at least {lowest}, not {number!r}", field=name)
+
+
+def prepare_output(output: Destination | None, inputs: Iterable[object]) -> Path | None:
+    """Check that the output can be written and is none of the inputs. Returns its folder, which also takes scratch files."""
+    if output is None:
+        return None
+    check_writable(output)
+    paths = [Path(source) for source in inputs if isinstance(source, str | os.PathLike)]
+    if Path(output).exists() and any(path.exists() and path.samefile(output) for path in paths):
+        raise InputError(f"{output} is one of the inputs, and would be lost. Name another output.", field="output")
+    return Path(output).parent
+
+
+def read_heldout(reader: Reader, sources: Sources, vocabulary: Vocabulary) -> Corpus:
+    heldout = reader.read(sources, vocabulary.find, "held-out text")
+    if (share := (heldout.ids < 0).sum() / heldout.words) > 0.5:
+        reader.warn(f"{share:.0%} of the held-out words are not in the corpus. Check that their letter case agrees.")
+    return heldout
+
+
+def saved(scorer: Scorer, output: Destination | None, workshop: Workshop) -> Model:
+    """The model as a later `load` will give it. With no output, its file has no name."""
+    if output is not None:
+        Model(scorer, "").save(output)
+        return load(output)
+    with workshop.scratch() as file:
+        write_model(file, scorer)
+        return Model(*read_model(file, "the new model"))

@@ -1,0 +1,1 @@
+"""Fitting smoothing parameters, weights and gates to held-out text."""

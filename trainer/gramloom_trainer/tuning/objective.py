@@ -1,0 +1,70 @@
+"""The cross-entropy of held-out text, as a function of the components' parameters."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from gramloom.arrays import Floats
+from gramloom.components.base import Component
+from gramloom.components.interpolation import Interpolation
+from gramloom.components.network import Run
+from gramloom.components.product import Product
+from gramloom.components.sentence_mixture import SentenceMixture
+from gramloom.components.table import SmoothedTable
+from gramloom_trainer.tuning import gradients
+
+
+def at_or_above(components: Collection[Component], root: Component) -> list[Component]:
+    """Those whose probabilities depend on any of the components, parts before their parents."""
+    found: dict[Component, None] = {}
+    for component in root.walk():
+        if component in components or any(part in found for part in component.parts):
+            found[component] = None
+    return list(found)
+
+
+class Objective:
+    """The run keeps every table's statistics, so each evaluation is array arithmetic on what has changed."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.known = ~run.batch.unknown
+        """Unknown words are left out, as they are from `perplexity`."""
+        self.tokens = int(self.known.sum())
+        self._shares = self.known / self.tokens
+
+    def forget(self, changed: Collection[Component]) -> None:
+        for component in at_or_above(changed, self.run.network.root):
+            self.run.results.pop(component, None)
+
+    def entropy(self, root: Component) -> float:
+        """In nats a token. The root is any component that is never off."""
+        return float(-np.log(self.run.probabilities(root)) @ self._shares)
+
+    def gradient(self, root: Component, free: Sequence[Component]) -> Floats:
+        """The entropy's derivatives by the parameters of the free components, in order."""
+        upstream = {root: -self._shares / self.run.probabilities(root)}
+        path, found = at_or_above(free, root), {}
+        for component in reversed(path):
+            by_parts, found[component] = self._backward(component, upstream.pop(component), component in free)
+            for part, by_part in zip(component.parts, by_parts, strict=True):
+                if part in path:
+                    upstream[part] = upstream.get(part, 0.0) + by_part
+        return np.concatenate([found[component].ravel() for component in free])
+
+    def _backward(
+        self, component: Component, upstream: Floats, is_free: bool
+    ) -> tuple[Sequence[Floats] | Floats, Floats]:
+        run, nothing = self.run, np.zeros(0)
+        match component:
+            case SmoothedTable():
+                return (), gradients.table_backward(component, run, upstream)
+            case Product():
+                return gradients.product_backward(component, run, upstream), nothing
+            case SentenceMixture():
+                return gradients.mixture_backward(component, run, upstream)
+            case Interpolation():
+                children, weights, prob = component.stack(run), component.weights(run), run.probabilities(component)
+                by_children, by_weights = gradients.interpolation_backward(children, weights, prob, upstream)
+                return by_children, gradients.weights_backward(component, run, by_weights) if is_free else nothing
+        raise TypeError(f"a {component.kind} has nothing to tune")

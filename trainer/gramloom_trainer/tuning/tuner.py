@@ -1,0 +1,101 @@
+"""Tuning a network: its tables one by one, then its weights, then everything jointly, then its gates."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gramloom.arrays import Flags, Floats
+from gramloom.components.base import Component
+from gramloom.components.batch import Batch
+from gramloom.components.interpolation import Interpolation
+from gramloom.components.network import Network, Run
+from gramloom.components.sentence_mixture import SentenceMixture
+from gramloom.components.table import SmoothedTable
+from gramloom.errors import Warn
+from gramloom.storage.container import release_pages
+from gramloom_trainer.corpus.text import Corpus
+from gramloom_trainer.tuning.gate_training import GatePlan, train_gates
+from gramloom_trainer.tuning.gradients import has_gradient
+from gramloom_trainer.tuning.objective import Objective
+from gramloom_trainer.tuning.parameters import Tunable
+from gramloom_trainer.tuning.search import optimise
+
+_PASSAGE_SENTENCES = 40
+_LONE_SHARE = 0.4
+_SHORT_DOCUMENT_SENTENCES = 8
+_ITERATIONS, _ROUGH_ITERATIONS, _POWELL_SWEEPS = 100, 15, 4
+
+
+class TuningOptions(NamedTuple):
+    short_documents: bool = False
+    powell: bool = False
+    seed: int = 0
+    rough: bool = False
+    """Stop early, for a comparison of candidates."""
+
+
+def tune(
+    network: Network,
+    heldout: Corpus,
+    gates: Mapping[Interpolation, GatePlan],
+    options: TuningOptions,
+    progress: Callable[[str], None],
+    warn: Warn,
+) -> float:
+    """Set the network's parameters, gates and mean weights in place. Returns the held-out perplexity."""
+    random = np.random.default_rng(options.seed)
+    whole = Batch.of_sentences(heldout.ids[1:], heldout.opens)
+    batch = whole
+    if options.short_documents and network.root.reads_document:
+        opens = np.concatenate([heldout.opens, heldout.opens | _short_documents(len(heldout.opens), random)])
+        batch = Batch.of_sentences(np.tile(heldout.ids[1:], 2), opens)
+    objective = Objective(Run(network, batch))
+    tables = [component for component in network.components if isinstance(component, SmoothedTable)]
+    mixtures = [component for component in network.components if isinstance(component, Interpolation | SentenceMixture)]
+
+    progress(f"Tuning on {heldout.words:,} held-out words")
+    for table in tables:
+        table.statistics(objective.run)
+        release_pages(table.counts.nodes)
+        _search(objective, table, [table], options, _ITERATIONS)
+    iterations = _ROUGH_ITERATIONS if gates or options.rough else _ITERATIONS
+    if mixtures:
+        _search(objective, network.root, mixtures, options, iterations)
+    if tables and network.root not in tables:
+        progress("Tuning all parameters jointly")
+        _search(objective, network.root, [*tables, *mixtures], options, iterations)
+    if gates and not train_gates(objective, gates, len(heldout.opens), random, progress):
+        warn(
+            f"on {heldout.words:,} held-out words, the gate measured no better than fixed weights, so the model uses those"
+        )
+        _search(objective, network.root, [*tables, *mixtures], options, _ITERATIONS)
+    for mixture in mixtures:
+        mixture.mean_weights = tuple(
+            np.round(_weights(mixture, objective.run)[:, : len(whole)].mean(axis=1), 4).tolist()
+        )
+    return math.exp(-np.log(objective.run.probabilities(network.root)[: len(whole)][~whole.unknown]).mean())
+
+
+def _search(
+    objective: Objective, root: Component, free: Sequence[Tunable], options: TuningOptions, iterations: int
+) -> None:
+    smooth = [] if options.powell else [component for component in free if has_gradient(component)]
+    optimise(objective, root, smooth, powell=False, iterations=iterations)
+    others = [component for component in free if component not in smooth]
+    optimise(objective, root, others, powell=True, iterations=1 if smooth else _POWELL_SWEEPS)
+
+
+def _short_documents(sentences: int, random: np.random.Generator) -> Flags:
+    """Where documents open, as in requests: in some passages at every sentence, in the rest every few."""
+    lone = np.repeat(random.random(sentences // _PASSAGE_SENTENCES + 1) < _LONE_SHARE, _PASSAGE_SENTENCES)[:sentences]
+    return lone | (random.random(sentences) < 1 / _SHORT_DOCUMENT_SENTENCES)
+
+
+def _weights(mixture: Interpolation | SentenceMixture, run: Run) -> Floats:
+    """[child, position], summing to one wherever the mixture is on."""
+    if isinstance(mixture, SentenceMixture):
+        return mixture.follow(run)[1].T
+    weights: Floats = mixture.weights(run) * (mixture.stack(run) >= 0)
+    return weights / np.maximum(weights.sum(axis=0), np.finfo(float).tiny)  # type: ignore[no-any-return]
