@@ -1,0 +1,79 @@
+"""The FastAPI application."""
+
+from collections.abc import AsyncIterator, Iterable
+from contextlib import asynccontextmanager
+from functools import cache
+from importlib import metadata
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from gramloom_service.configuration import ModelFiles, WeightsFiles, configure
+from gramloom_service.models.catalog import Catalog
+from gramloom_service.models.keepers import Alone
+from gramloom_service.routes import documents, models, perplexity, probes, scoring
+from gramloom_service.routes.playground import add_playground
+from gramloom_service.service import Service
+from gramloom_service.settings import DEFAULT_STORE, Limits
+from gramloom_service.web.gate import Gate, refuse_unrouted
+from gramloom_service.web.openapi import complete
+
+_DESCRIPTION = """Score sentences, predict words and rescore n-best lists with n-gram language models.
+
+`logprob` is a natural log unless `log_base` is `"10"`. Errors are RFC 9457 problem documents."""
+
+
+def create_app(
+    models: ModelFiles,
+    *,
+    store: str = DEFAULT_STORE,
+    weights: WeightsFiles | None = None,
+    allow_origins: Iterable[str] = (),
+    api_keys: Iterable[str] = (),
+    limits: Limits | None = None,
+) -> FastAPI:
+    """The service as an ASGI application, its models loaded and warm. The options are those of `gramloom serve`.
+
+    `models` is a file, a list of files, or a mapping of names to files. `weights` is one weights file for every model,
+    or a mapping of model names to files. A reload reaches this process only; `gramloom serve --workers` reaches all.
+    """
+    settings = configure(
+        models, weights=weights, store=store, allow_origins=allow_origins, api_keys=api_keys, limits=limits
+    )
+    service = Service(settings, Alone(Catalog(settings)))
+    service.keeper.maintain()
+    return build_app(service)
+
+
+def build_app(service: Service) -> FastAPI:
+    """The application around a service whose models may still be cold."""
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        service.start()
+        try:
+            yield
+        finally:
+            service.stop()
+
+    app = FastAPIOffline(
+        title="gramloom",
+        description=_DESCRIPTION,
+        version=metadata.version("gramloom"),
+        redoc_url=None,
+        redirect_slashes=False,
+        lifespan=lifespan,
+        swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
+    )
+    app.state.service = service
+    # Routes are tried in order, so the busiest go first.
+    app.router.routes[:0] = [
+        route for module in (scoring, perplexity, documents, models, probes) for route in module.router.routes
+    ]
+    add_playground(app)
+    app.add_exception_handler(HTTPException, refuse_unrouted)
+    app.add_middleware(Gate, service=service)
+    generate = app.openapi
+    app.openapi = cache(lambda: complete(generate(), service.settings))  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,92 @@
+"""Turning the options of `create_app` and `gramloom serve` into checked settings."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from gramloom.errors import InputError
+from gramloom_service.settings import DEFAULT_STORE, Limits, Settings
+
+FilePath = str | os.PathLike[str]
+ModelFiles = FilePath | Iterable[FilePath] | Mapping[str, FilePath]
+WeightsFiles = FilePath | Mapping[str, FilePath]
+
+_COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
+_DEFAULT_PORTS = {"http": ":80", "https": ":443"}
+
+
+def configure(
+    models: ModelFiles,
+    *,
+    weights: WeightsFiles | None = None,
+    store: str = DEFAULT_STORE,
+    allow_origins: Iterable[str] = (),
+    api_keys: Iterable[str] = (),
+    limits: Limits | None = None,
+) -> Settings:
+    named = name_models(models)
+    return Settings(
+        models=named,
+        weights=_assign_weights(weights or {}, named),
+        store=store,
+        allow_origins=tuple(map(_origin, _listed(allow_origins))),
+        api_keys=tuple(map(_api_key, _listed(api_keys))),
+        limits=limits or Limits(),
+    )
+
+
+def name_models(models: ModelFiles) -> dict[str, Path]:
+    """Name each model after its file. Links are not resolved, so that a reload follows one that has been moved."""
+    if isinstance(models, Mapping):
+        pairs = [(name, Path(path)) for name, path in models.items()]
+    else:
+        paths = [Path(models)] if isinstance(models, str | os.PathLike) else map(Path, models)
+        pairs = [(_stem(path), path) for path in paths]
+    named: dict[str, Path] = {}
+    for name, path in pairs:
+        if name in named:
+            raise InputError(f"{named[name]} and {path} would both be served as '{name}'. Rename one.", field="models")
+        if not name.strip(".") or "/" in name:
+            raise InputError(f"{path} cannot be served under the name '{name}'. Name a model file.", field="models")
+        named[name] = path.absolute()
+    if not named:
+        raise InputError("name at least one model file to serve", field="models")
+    return named
+
+
+def _stem(path: Path) -> str:
+    return Path(path.stem).stem if path.suffix in _COMPRESSED_SUFFIXES else path.stem
+
+
+def _assign_weights(weights: WeightsFiles, models: Mapping[str, Path]) -> dict[str, Path]:
+    by_name = weights if isinstance(weights, Mapping) else dict.fromkeys(models, weights)
+    for name in by_name.keys() - models.keys():
+        raise InputError(f"weights are given for '{name}', but the models are: {', '.join(models)}", field="weights")
+    return {name: Path(path).absolute() for name, path in by_name.items()}
+
+
+def _listed(values: Iterable[str]) -> Iterable[str]:
+    return [values] if isinstance(values, str) else values
+
+
+def _origin(url: str) -> str:
+    """The form that a browser sends: lower case, with no path and no default port."""
+    if url == "*":
+        return url
+    try:
+        scheme, host, path, query, _ = urlsplit(url.lower())
+    except ValueError:
+        scheme = host = path = query = ""
+    if not scheme or not host or path.strip("/") or query or not url.isascii() or "*" in host:
+        raise InputError(
+            f"'{url}' is not an origin. Give a scheme and a host, such as https://app.example.com.",
+            field="allow_origins",
+        )
+    return f"{scheme}://{host.removesuffix(_DEFAULT_PORTS.get(scheme, ''))}"
+
+
+def _api_key(key: str) -> str:
+    if not key or not key.isascii() or not key.isprintable() or " " in key:
+        raise InputError("an API key must be printable ASCII with no space, and not empty", field="api_keys")
+    return key

@@ -1,0 +1,173 @@
+"""The store that replicas share.
+
+A document is one hash, `gramloom:document:ID`, so it expires or is evicted whole. Its fields are `layout`, `length` and
+`bytes`; for each position N, `u:N` (the utterance's id), `t:N` (text) and `r:N` (revision); and for each utterance,
+`p:ID` (position). Each operation is one script, which makes it atomic and one round trip.
+"""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from urllib.parse import urlsplit
+
+import redis
+from redis.backoff import NoBackoff
+from redis.commands.core import Script
+from redis.retry import Retry
+
+from gramloom.errors import InputError
+from gramloom_service.documents.store import (
+    START,
+    DocumentFull,
+    Mark,
+    Reading,
+    StoreError,
+    Utterance,
+    Written,
+    new_revision,
+)
+from gramloom_service.settings import Limits
+from gramloom_service.threads import WouldBlock
+
+LAYOUT_VERSION = 1
+TIMEOUT_SECONDS = 2.0
+
+_PRELUDE = f"""
+local key = KEYS[1]
+local function get(field) return redis.call('HGET', key, field) end
+local layout = tonumber(get('layout')) or {LAYOUT_VERSION}
+if layout > {LAYOUT_VERSION} then return {{'newer', layout}} end
+local length = tonumber(get('length')) or 0
+local function revision(count) return get('r:' .. (count - 1)) or '' end
+local function position(utterance) return tonumber(get('p:' .. utterance)) or length end
+local function keep(milliseconds)
+    if milliseconds == '0' then redis.call('PERSIST', key) else redis.call('PEXPIRE', key, milliseconds) end
+end
+"""
+
+_READ = """
+local expiry, start, known, stop = ARGV[1], tonumber(ARGV[2]), ARGV[3], position(ARGV[4])
+if start > stop or revision(start) ~= known then start = 0 end
+local texts = {}
+for n = start, stop - 1 do texts[#texts + 1] = get('t:' .. n) end
+keep(expiry)
+return {'ok', start, texts, stop, revision(stop), length}
+"""
+
+_WRITE = """
+local expiry, utterance, text, fresh, after_length, after, max_bytes, max_length = unpack(ARGV)
+local at = position(utterance)
+if after_length ~= '' and (tonumber(after_length) ~= at or revision(at) ~= after) then return {'moved'} end
+local old = get('t:' .. at)
+if text ~= old then
+    local growth = #text - #(old or '')
+    local bytes = (tonumber(get('bytes')) or 0) + growth
+    if at == length and length >= tonumber(max_length) then return {'full', 'max_utterances'} end
+    if growth > 0 and bytes > tonumber(max_bytes) then return {'full', 'max_document_size'} end
+    length = math.max(length, at + 1)
+    redis.call('HSET', key, 'layout', layout, 'length', length, 'bytes', bytes,
+        'p:' .. utterance, at, 'u:' .. at, utterance, 't:' .. at, text)
+    for n = at, length - 1 do redis.call('HSET', key, 'r:' .. n, fresh) end
+end
+keep(expiry)
+return {'ok', at + 1, revision(at + 1), length}
+"""
+
+_LIST = """
+local utterances = {}
+for n = 0, length - 1 do utterances[n + 1] = {get('u:' .. n), get('t:' .. n)} end
+if ARGV[1] == 'delete' then redis.call('UNLINK', key) end
+return {'ok', utterances}
+"""
+
+
+class RedisStore:
+    """A `Store`; that protocol describes the methods. Every call crosses a network, so none is made without `wait`."""
+
+    def __init__(self, url: str, limits: Limits) -> None:
+        try:
+            parts = urlsplit(url)
+            self._redis = redis.Redis.from_url(
+                url,
+                decode_responses=True,
+                socket_timeout=TIMEOUT_SECONDS,
+                socket_connect_timeout=TIMEOUT_SECONDS,
+                retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
+            )
+            self._redis.connection_pool.connection_class(**self._redis.connection_pool.connection_kwargs)
+        except (ValueError, TypeError) as error:
+            raise InputError("--store is not a Redis URL such as redis://HOST:6379/0", field="store") from error
+        self.description = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
+        self._limits = limits
+        self._expiry_milliseconds = math.ceil(limits.document_expiry * 1000)
+        self._read, self._write, self._list = (
+            self._redis.register_script(_PRELUDE + s) for s in (_READ, _WRITE, _LIST)
+        )
+        self._outage: str | None = None
+        self._probing = threading.Lock()
+
+    def read(self, document: str, known: Mark = START, before: str | None = None, *, wait: bool = True) -> Reading:
+        reply = self._run(self._read, document, self._expiry_milliseconds, *known, before or "", wait=wait)
+        _, start, texts, stop, revision, total = reply
+        return Reading(start, texts, Mark(stop, revision), total)
+
+    def write(
+        self, document: str, utterance: str, text: str, after: Mark | None = None, *, wait: bool = True
+    ) -> Written | None:
+        change = (utterance, text, new_revision(), *(after or ("", "")))
+        caps = (self._limits.max_document_size, self._limits.max_utterances)
+        match self._run(self._write, document, self._expiry_milliseconds, *change, *caps, wait=wait):
+            case ["ok", length, revision, total]:
+                return Written(Mark(length, revision), total)
+            case ["full", limit]:
+                raise DocumentFull(limit)
+        return None
+
+    def utterances(self, document: str) -> list[Utterance]:
+        return [Utterance(*pair) for pair in self._run(self._list, document, "keep")[1]]
+
+    def delete(self, document: str) -> list[Utterance]:
+        return [Utterance(*pair) for pair in self._run(self._list, document, "delete")[1]]
+
+    def check(self) -> None:
+        """Reads a document that cannot exist, since a read-only replica would answer a mere PING."""
+        self.read("")
+
+    def tidy(self) -> None:
+        """Redis expires keys itself."""
+
+    def close(self) -> None:
+        self._redis.connection_pool.disconnect()
+
+    def _run(self, script: Script, document: str, *arguments: str | int, wait: bool = True) -> list[Any]:
+        if not wait:
+            raise WouldBlock
+        with self._attempt():
+            reply: list[Any] = script([f"gramloom:document:{document}"], arguments)
+        if reply[0] == "newer":
+            raise StoreError(
+                f"this document was written by a newer gramloom (layout {reply[1]}; this one reads {LAYOUT_VERSION}). "
+                "Upgrade this replica."
+            )
+        return reply
+
+    @contextmanager
+    def _attempt(self) -> Iterator[None]:
+        """During an outage one call at a time waits for Redis. The rest soon fail, so that requests do not pile up."""
+        outage = self._outage
+        if outage and not self._probing.acquire(timeout=0.05):
+            raise StoreError(outage)
+        try:
+            yield
+            self._outage = None
+        except (redis.ConnectionError, redis.TimeoutError) as error:
+            self._outage = f"the document store cannot be reached: {error}"
+            raise StoreError(self._outage) from error
+        except redis.RedisError as error:
+            self._outage = None
+            raise StoreError(f"the document store refused the operation: {error}") from error
+        finally:
+            if outage:
+                self._probing.release()

@@ -1,0 +1,184 @@
+"""The default store: one SQLite file, shared by the workers of one machine."""
+
+import time
+from contextlib import suppress
+from pathlib import Path
+from sqlite3 import Connection
+from typing import NamedTuple
+
+from gramloom_service.documents.sqlite_file import SqliteFile
+from gramloom_service.documents.store import START, DocumentFull, Mark, Reading, Utterance, Written, new_revision
+from gramloom_service.settings import Limits
+from gramloom_service.threads import WouldBlock
+
+_QUICK_ROWS = 64
+"""The most utterances that a call touches without `wait`."""
+
+_EXPIRY_SLACK = 0.1
+"""Documents are kept this share longer than promised, so that few reads need a write to put off their expiry."""
+
+
+class _Head(NamedTuple):
+    key: int
+    length: int
+    size: int
+    expires: float | None
+
+    @property
+    def expired(self) -> bool:
+        return self.expires is not None and self.expires <= time.time()
+
+
+class SqliteStore:
+    """A `Store`; that protocol describes the methods."""
+
+    def __init__(self, path: Path, limits: Limits) -> None:
+        self.description = f"sqlite:///{path}"
+        self._file = SqliteFile(path)
+        self._limits = limits
+
+    def read(self, document: str, known: Mark = START, before: str | None = None, *, wait: bool = True) -> Reading:
+        with self._file.transaction(wait=wait) as connection:
+            head = _head(connection, document)
+            if head is None or head.expired:
+                return Reading(0, [], START, 0)
+            stop = head.length if before is None else _position(connection, head, before)
+            start = known.length if known.length <= stop and _mark(connection, head, known.length) == known else 0
+            if not wait and stop - start > _QUICK_ROWS:
+                raise WouldBlock
+            if start == stop:
+                reading = Reading(start, [], known if start else START, head.length)
+            else:
+                rows = connection.execute(
+                    "SELECT text, revision FROM utterances WHERE document = ? AND position >= ? AND position < ?"
+                    " ORDER BY position",
+                    (head.key, start, stop),
+                ).fetchall()
+                reading = Reading(start, [text for text, _ in rows], Mark(stop, rows[-1][1]), head.length)
+        self._put_off_expiry(document, head)
+        return reading
+
+    def write(
+        self, document: str, utterance: str, text: str, after: Mark | None = None, *, wait: bool = True
+    ) -> Written | None:
+        self._file.check()
+        with self._file.transaction(writing=True, wait=wait) as connection:
+            head = _head(connection, document)
+            if head is None or head.expired:
+                if after not in (None, START):
+                    return None
+                if head is not None and not wait:
+                    raise WouldBlock
+                head = _create(connection, document)
+            position = _position(connection, head, utterance)
+            if after is not None and after != _mark(connection, head, position):
+                return None
+            if position == head.length:
+                growth = _append(connection, head, utterance, text)
+            elif wait or head.length - position <= _QUICK_ROWS:
+                growth = _replace(connection, head, position, text)
+            else:
+                raise WouldBlock
+            length = max(head.length, position + 1)
+            if length > max(head.length, self._limits.max_utterances):
+                raise DocumentFull("max_utterances")
+            if growth > 0 and head.size + growth > self._limits.max_document_size:
+                raise DocumentFull("max_document_size")
+            connection.execute(
+                "UPDATE documents SET length = ?, bytes = ?, expires = ? WHERE key = ?",
+                (length, head.size + growth, self._next_expiry(), head.key),
+            )
+            return Written(_mark(connection, head, position + 1), length)
+
+    def utterances(self, document: str) -> list[Utterance]:
+        with self._file.transaction() as connection:
+            return _utterances(connection, document)
+
+    def delete(self, document: str) -> list[Utterance]:
+        with self._file.transaction(writing=True) as connection:
+            held = _utterances(connection, document)
+            connection.execute("DELETE FROM documents WHERE id = ?", (document,))
+            return held
+
+    def check(self) -> None:
+        self._file.check()
+        with self._file.transaction() as connection:
+            connection.execute("SELECT 1 FROM documents LIMIT 1").fetchone()
+
+    def tidy(self) -> None:
+        now = time.time()
+        with self._file.transaction() as connection:
+            expired = connection.execute("SELECT key FROM documents WHERE expires <= ? LIMIT 5000", (now,)).fetchall()
+        for (key,) in expired:
+            with self._file.transaction(writing=True) as connection:
+                connection.execute("DELETE FROM documents WHERE key = ? AND expires <= ?", (key, now))
+        self._file.checkpoint()
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _next_expiry(self) -> float | None:
+        seconds = self._limits.document_expiry
+        return time.time() + seconds * (1 + _EXPIRY_SLACK) if seconds else None
+
+    def _put_off_expiry(self, document: str, head: _Head) -> None:
+        """A reader never waits for this: if the file is locked, the next read does it."""
+        seconds = self._limits.document_expiry
+        if seconds and head.expires is not None and head.expires >= time.time() + seconds:
+            return
+        if not seconds and head.expires is None:
+            return
+        with suppress(WouldBlock), self._file.transaction(writing=True, wait=False) as connection:
+            connection.execute("UPDATE documents SET expires = ? WHERE id = ?", (self._next_expiry(), document))
+
+
+def _head(connection: Connection, document: str) -> _Head | None:
+    row = connection.execute("SELECT key, length, bytes, expires FROM documents WHERE id = ?", (document,)).fetchone()
+    return _Head(*row) if row else None
+
+
+def _create(connection: Connection, document: str) -> _Head:
+    connection.execute("DELETE FROM documents WHERE id = ?", (document,))
+    key = connection.execute("INSERT INTO documents (id, length, bytes) VALUES (?, 0, 0)", (document,)).lastrowid
+    return _Head(key or 0, 0, 0, None)
+
+
+def _position(connection: Connection, head: _Head, utterance: str) -> int:
+    """Where the utterance is, or where it would go."""
+    query = "SELECT position FROM utterances WHERE document = ? AND id = ?"
+    row = connection.execute(query, (head.key, utterance)).fetchone()
+    return int(row[0]) if row else head.length
+
+
+def _mark(connection: Connection, head: _Head, length: int) -> Mark:
+    if not length:
+        return START
+    query = "SELECT revision FROM utterances WHERE document = ? AND position = ?"
+    return Mark(length, connection.execute(query, (head.key, length - 1)).fetchone()[0])
+
+
+def _append(connection: Connection, head: _Head, utterance: str, text: str) -> int:
+    """Gives the growth in bytes."""
+    row = (head.key, head.length, utterance, new_revision(), text)
+    connection.execute("INSERT INTO utterances VALUES (?, ?, ?, ?, ?)", row)
+    return len(text.encode())
+
+
+def _replace(connection: Connection, head: _Head, position: int, text: str) -> int:
+    """Gives the growth in bytes. The same text again changes no revision, so a retry costs other workers nothing."""
+    place = (head.key, position)
+    (old,) = connection.execute("SELECT text FROM utterances WHERE document = ? AND position = ?", place).fetchone()
+    if text != old:
+        connection.execute("UPDATE utterances SET text = ? WHERE document = ? AND position = ?", (text, *place))
+        connection.execute(
+            "UPDATE utterances SET revision = ? WHERE document = ? AND position >= ?", (new_revision(), *place)
+        )
+    return len(text.encode()) - len(old.encode())
+
+
+def _utterances(connection: Connection, document: str) -> list[Utterance]:
+    head = _head(connection, document)
+    if head is None or head.expired:
+        return []
+    rows = connection.execute("SELECT id, text FROM utterances WHERE document = ? ORDER BY position", (head.key,))
+    return [Utterance(*row) for row in rows]

@@ -1,0 +1,91 @@
+"""What every document store does.
+
+Each utterance carries a *revision*: a random token of the last write that changed it or anything before it. A position
+and its revision therefore name one exact text from the document's start. No token is used twice, so that holds after a
+correction, after an id is deleted and used again, and after the store goes back to a backup.
+"""
+
+import secrets
+from typing import NamedTuple, Protocol
+
+from gramloom.errors import ResourceError
+
+
+class StoreError(ResourceError):
+    """The store cannot be used now."""
+
+
+class DocumentFull(Exception):
+    """The write would take the document past a limit."""
+
+    def __init__(self, limit: str) -> None:
+        super().__init__(limit)
+        self.limit = limit
+
+
+class Mark(NamedTuple):
+    """The first `length` utterances of a document, as they were at some time."""
+
+    length: int
+    revision: str
+
+
+START = Mark(0, "")
+
+
+class Reading(NamedTuple):
+    """The texts from position `start` up to `end`, in a document of `total` utterances."""
+
+    start: int
+    texts: list[str]
+    end: Mark
+    total: int
+
+
+class Written(NamedTuple):
+    """`end` covers the utterance just written, in a document that now has `total`."""
+
+    end: Mark
+    total: int
+
+
+class Utterance(NamedTuple):
+    utterance: str
+    text: str
+
+
+class Store(Protocol):
+    """Each method is atomic and safe from any thread. With `wait=False` it returns at once or raises `WouldBlock`."""
+
+    description: str
+    """Where the documents are, with no password."""
+
+    def read(self, document: str, known: Mark = START, before: str | None = None, *, wait: bool = True) -> Reading:
+        """What precedes the utterance `before`, or everything if there is none such. This puts off expiry.
+
+        The reading starts after `known` if that is still a beginning of what is asked for, else at position 0.
+        """
+
+    def write(
+        self, document: str, utterance: str, text: str, after: Mark | None = None, *, wait: bool = True
+    ) -> Written | None:
+        """Append the utterance, or replace it in place. Does nothing and gives None unless `after` precedes it."""
+
+    def utterances(self, document: str) -> list[Utterance]:
+        """The whole document. An unknown or expired one is empty."""
+
+    def delete(self, document: str) -> list[Utterance]:
+        """Remove the document, and give what it held."""
+
+    def check(self) -> None:
+        """Raise `StoreError` if the store is down."""
+
+    def tidy(self) -> None:
+        """Do the upkeep that requests should not pay for. Called every few seconds."""
+
+    def close(self) -> None:
+        """Release idle connections. A later call opens new ones."""
+
+
+def new_revision() -> str:
+    return secrets.token_hex(8)

@@ -1,0 +1,44 @@
+"""Describing and reloading models."""
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from gramloom_service.problems import Refusal
+from gramloom_service.schemas.replies import ModelReply, ModelsReply
+from gramloom_service.service import service_of
+from gramloom_service.web.routing import json_reply, lean_router
+
+router = lean_router("models")
+
+
+@router.get("/models", response_model=ModelsReply)
+async def list_models(request: Request) -> Response:
+    """Every model that is being served."""
+    service = service_of(request)
+    await service.warmed_up()
+    return json_reply({"models": [served.description for served in service.catalog.current.values()]})
+
+
+@router.get("/models/{name}", response_model=ModelReply)
+async def get_model(request: Request, name: str) -> Response:
+    """One model's recipe, vocabulary size, normalisation, held-out perplexity and default weights."""
+    return json_reply((await service_of(request).model(name)).description)
+
+
+@router.post(
+    "/models/{name}/reload",
+    response_model=ModelReply,
+    responses={409: {"description": "The file cannot be loaded. The model is as it was."}},
+)
+async def reload_model(request: Request, name: str) -> Response:
+    """Load the model's file again. The old model serves until the new one is warm; the reply waits for every worker."""
+    service = service_of(request)
+    service.catalog.resolve(name)
+    await service.warmed_up()
+    try:
+        await service.reload_lane.run(lambda: service.keeper.reload(name))
+    except Refusal:
+        service.metrics.reloads.labels(name, "failed").inc()
+        raise
+    service.metrics.reloads.labels(name, "done").inc()
+    return json_reply(service.catalog.get(name).description)

@@ -1,0 +1,42 @@
+"""What orchestrators and Prometheus poll. These need no API key."""
+
+import asyncio
+
+from fastapi import APIRouter
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
+
+from gramloom_service.metrics import MEDIA_TYPE
+from gramloom_service.problems import Refusal
+from gramloom_service.schemas.replies import StatusReply
+from gramloom_service.service import service_of
+from gramloom_service.web.routing import json_reply
+
+router = APIRouter(tags=["operations"], generate_unique_id_function=lambda route: route.name)
+
+
+@router.get("/healthz", response_model=StatusReply)
+async def health() -> Response:
+    """Whether the process answers at all."""
+    return json_reply({"status": "ok"})
+
+
+@router.get("/readyz", response_model=StatusReply, responses={503: {"description": "Not ready; `detail` says why."}})
+async def readiness(request: Request) -> Response:
+    """Whether every model is warm and whole, and the document store is up."""
+    service = service_of(request)
+    if not (service.catalog.warm.is_set() and service.keeper.started()):
+        raise Refusal(503, "the models are warming up")
+    for name in service.catalog.paths:
+        service.catalog.get(name).check()
+    await asyncio.to_thread(service.store.check)
+    return json_reply({"status": "ready"})
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def metrics(request: Request) -> Response:
+    """Prometheus metrics, summed over all workers."""
+    service = service_of(request)
+    service.update_gauges()
+    text = await asyncio.to_thread(lambda: service.metrics.render(service.keeper.departed()))
+    return Response(text, media_type=MEDIA_TYPE)

@@ -1,0 +1,150 @@
+"""What each route answers. The server writes these shapes directly, and the tests hold it to them."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Reply(BaseModel):
+    """Fields that a newer server adds are kept."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="allow", defer_build=True, use_attribute_docstrings=True, protected_namespaces=()
+    )
+
+
+class WordProbability(Reply):
+    word: str
+    prob: float
+    logprob: float
+    oov: bool
+    """Whether the word is unknown. It then has the probability of `<unk>`."""
+
+
+class SentenceScore(Reply):
+    text: str
+    logprob: float
+    """Of every word and the `</s>`."""
+    words: int
+    """Counts unknown words, but not `</s>`."""
+    oovs: int
+    tokens: list[WordProbability] | None = None
+    """Present if the request asked for it."""
+
+
+class RescoredHypothesis(Reply):
+    index: int
+    """Its place in the request."""
+    text: str
+    total: float
+    """The sum of weight x feature."""
+    posterior: float
+    features: dict[str, float]
+
+
+class DocumentSummary(Reply):
+    id: str
+    utterance_count: int
+    """After any append. 0 for an unknown or expired id."""
+
+
+class ScoringReply(Reply):
+    model: str
+    log_base: Literal["e", "10"]
+    document: DocumentSummary | None
+    utterance: str | None
+    """The request's, or the id that the server made for an append that named none."""
+
+
+class ProbabilityReply(ScoringReply):
+    words: list[WordProbability]
+    top: list[WordProbability]
+    """The likeliest first."""
+
+
+class ScoreReply(ScoringReply):
+    sentences: list[SentenceScore]
+
+
+class RescoreReply(ScoringReply):
+    hypotheses: list[RescoredHypothesis]
+    """The best first."""
+    weights: dict[str, float]
+    """As used."""
+
+
+class PerplexityReply(Reply):
+    model: str
+    log_base: Literal["e", "10"]
+    sentences: int
+    words: int
+    oovs: int
+    logprob: float
+    logprob_without_oovs: float
+    entropy_bits: float
+    perplexity: float
+    """Leaves out unknown words, as SRILM does."""
+    perplexity_with_oovs: float
+    warnings: list[str]
+
+
+class UtteranceReply(Reply):
+    document: DocumentSummary
+    utterance: str
+
+
+class Utterance(Reply):
+    utterance: str
+    text: str
+
+
+class DocumentReply(Reply):
+    id: str
+    utterances: list[Utterance]
+
+
+class Normalization(Reply):
+    text_mode: Literal["lines", "prose"]
+    lowercase: bool
+
+
+class ModelReply(Reply):
+    """Also has the other fields of `gramloom inspect --json`."""
+
+    name: str
+    checksum: str
+    """Identifies the file's content."""
+    recipe: str | None
+    vocabulary_size: int
+    normalization: Normalization
+    heldout_perplexity: float | None
+    default_weights: dict[str, dict[str, float]]
+    """The rescoring weights for each shape of list."""
+
+
+class ModelsReply(Reply):
+    models: list[ModelReply]
+
+
+class StatusReply(Reply):
+    status: str
+
+
+class FieldError(Reply):
+    field: str
+    detail: str
+
+
+class Problem(Reply):
+    """An RFC 9457 problem document."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+    field: str | None = None
+    """The field at fault, such as `hypotheses.3.acoustic`."""
+    errors: list[FieldError] | None = None
+    """Each field at fault, where the request does not fit the schema."""
+    limit: str | None = None
+    """The name of the limit that the request is past."""

@@ -1,0 +1,115 @@
+"""What each route accepts. Sizes are not bounded here, because the operator sets those limits."""
+
+from typing import Annotated, Any, Literal, NotRequired
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, with_config
+from typing_extensions import TypedDict
+
+_NEVER_IN_AN_ID = r"/\u0000-\u0020\u007f-\u00a0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000"
+ID_RULE = "an id has 1-200 characters, with no slash, white space or control character, and is not dots alone"
+
+Id = Annotated[str, Field(min_length=1, max_length=200, pattern=rf"^\.*[^.{_NEVER_IN_AN_ID}][^{_NEVER_IN_AN_ID}]*$")]
+Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e30, le=1e30)]
+"""Bounded so that no product of a weight and a score overflows."""
+Texts = Annotated[list[str], Field(fail_fast=True)]
+LogBase = Annotated[Literal["e", "10", 10], AfterValidator(lambda base: "e" if base == "e" else "10")]
+
+_STRICT = ConfigDict(extra="forbid", strict=True, use_attribute_docstrings=True)
+
+
+class ScoringRequest(BaseModel):
+    """The fields that the JSON scoring routes share."""
+
+    model_config = _STRICT
+
+    model: str | None = None
+    """The model's name. Optional while one model is loaded."""
+    document: Id | None = None
+    """The document whose cache is read. An unknown id is an empty document."""
+    utterance: Id | None = None
+    """If this utterance is in the document, only what precedes it is read, and `append` replaces it."""
+    log_base: LogBase = "e"
+    """The base of the `logprob` fields, and of nothing else."""
+
+
+class ProbabilityRequest(ScoringRequest):
+    """Give `words`, `top_k` or both."""
+
+    context: str = ""
+    """The sentence so far."""
+    words: Texts | None = None
+    """Possible next words. They may be `</s>` and `<unk>`."""
+    top_k: Annotated[int, Field(ge=1)] | None = None
+    """How many of the likeliest next words to list."""
+
+
+class ScoreRequest(ScoringRequest):
+    sentences: Texts
+    append: bool = False
+    """Score each sentence after the one before, and add them to the document as one utterance."""
+    tokens: bool = False
+    """Give each word's probability too."""
+
+
+@with_config(_STRICT)
+class Hypothesis(TypedDict):
+    """Scores are natural logs, and higher is better."""
+
+    text: str
+    acoustic: NotRequired[Number | None]
+    """The acoustic score, or an end-to-end recogniser's one score."""
+    lm: NotRequired[Number | None]
+    """The score of the recogniser's own language model."""
+    scores: NotRequired[dict[str, Number] | None]
+    """Further scores. Each becomes the feature `scores.NAME`."""
+
+
+class RescoreRequest(ScoringRequest):
+    hypotheses: Annotated[list[Hypothesis], Field(min_length=1, fail_fast=True)]
+    weights: dict[str, Number] | None = None
+    """Weights that override the model's defaults, by feature name."""
+    hot_words: dict[str, Number] | None = None
+    """A boost for each phrase, earned by the hypotheses that hold it."""
+    append: bool = False
+    """Add the winning hypothesis to the document."""
+    reference: str | None = None
+    """Ignored, so that a line of an n-best file is a request."""
+
+
+class UtteranceRequest(BaseModel):
+    model_config = _STRICT
+
+    text: str
+    """The utterance's sentences, one a line."""
+    model: str | None = None
+    """Ignored: a document is text, and serves every model."""
+
+
+class PerplexityQuery(BaseModel):
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+
+    model: str | None = None
+    """The model's name. Optional while one model is loaded."""
+    text_mode: Literal["lines", "prose"] | None = None
+    """How the text is split into sentences. By default, as the model's training text was."""
+    documents: Literal["blank-line", "file"] | None = None
+    """Where documents end. By default `blank-line` for lines and `file` for prose."""
+    cache: bool = True
+    """If false, each sentence is a document of its own."""
+    encoding: str | None = None
+    """The encoding of text that is not UTF-8 and has no byte-order mark."""
+    log_base: Literal["e", "10"] = "e"
+    """The base of the `logprob` fields."""
+
+
+def described(error: Any) -> str:
+    """One of pydantic's errors, in the terms of JSON and without the value at fault."""
+    if error["type"] == "extra_forbidden":
+        return "there is no such field"
+    if error["type"] == "missing":
+        return "this field is required"
+    if error["type"] in ("string_pattern_mismatch", "string_too_short", "string_too_long"):
+        return ID_RULE
+    if any(bound in (-1e30, 1e30) for bound in error.get("ctx", {}).values()):
+        return "must be a finite number between -1e30 and 1e30"
+    return str(error["msg"]).replace("Input should", "must")

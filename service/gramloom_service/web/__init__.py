@@ -1,0 +1,1 @@
+"""The HTTP machinery under the routes: access, bodies, uploads, errors and the OpenAPI schema."""

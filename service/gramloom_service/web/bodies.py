@@ -1,0 +1,122 @@
+"""Reading a request's body within a limit, and parsing JSON once."""
+
+import asyncio
+import json
+import zlib
+from collections.abc import AsyncIterator, Iterator
+from contextlib import suppress
+from typing import TypeVar
+
+from pydantic import BaseModel, ValidationError
+from starlette.requests import ClientDisconnect, Request
+
+from gramloom_service.problems import Refusal, over_limit
+from gramloom_service.schemas.requests import described
+from gramloom_service.settings import Limits
+
+Body = TypeVar("Body", bound=BaseModel)
+
+STALL_SECONDS = 60.0
+"""How long a body may pause. A sender that has vanished would otherwise hold its place for ever."""
+
+_PIECE_BYTES = 1 << 18
+_FEW_MARKS = 100_000
+_ERRORS_SHOWN = 10
+_ERRORS_EXAMINED = 10_000
+
+
+async def body_pieces(request: Request, limits: Limits, limit: str) -> AsyncIterator[bytes]:
+    """The body with its Content-Encoding undone, refused as soon as it passes the limit before or after that."""
+    most = getattr(limits, limit)
+    declared = request.headers.get("content-length", "")
+    if declared.isdecimal() and int(declared) > most:
+        raise over_limit(413, limits, limit, "the body has too many bytes")
+    inflater = _inflater(request.headers.get("content-encoding", ""))
+    received = inflated = 0
+    more = True
+    while more:
+        data, more = await _receive(request)
+        received += len(data)
+        if received > most:
+            raise over_limit(413, limits, limit, "the body has too many bytes")
+        if inflater is None:
+            yield data
+            continue
+        for piece in inflater.pieces(data, last=not more):
+            inflated += len(piece)
+            if inflated > most:
+                raise over_limit(413, limits, limit, "the body has too many bytes once it is decompressed")
+            yield piece
+            await asyncio.sleep(0)
+
+
+async def _receive(request: Request) -> tuple[bytes, bool]:
+    try:
+        async with asyncio.timeout(STALL_SECONDS):
+            message = await request.receive()
+    except TimeoutError:
+        detail = f"no more of the body came for {STALL_SECONDS:g} seconds"
+        raise Refusal(408, detail, headers={"connection": "close"}) from None
+    if message["type"] == "http.disconnect":
+        raise ClientDisconnect
+    return message.get("body", b""), message.get("more_body", False)
+
+
+class _Inflater:
+    """Undoes gzip, joined files too, a bounded piece at a time."""
+
+    def __init__(self) -> None:
+        self._member = zlib.decompressobj(wbits=31)
+
+    def pieces(self, data: bytes, *, last: bool) -> Iterator[bytes]:
+        while data:
+            if self._member.eof:
+                self._member = zlib.decompressobj(wbits=31)
+            try:
+                yield self._member.decompress(data, _PIECE_BYTES)
+            except zlib.error:
+                raise Refusal(400, "Content-Encoding says gzip, but the body is not gzip or is damaged") from None
+            data = self._member.unused_data if self._member.eof else self._member.unconsumed_tail
+        if last and not self._member.eof:
+            raise Refusal(400, "the gzip body is cut short. With curl, use --data-binary.")
+
+
+def _inflater(encoding: str) -> _Inflater | None:
+    match encoding.strip().lower():
+        case "" | "identity":
+            return None
+        case "gzip" | "x-gzip":
+            return _Inflater()
+    raise Refusal(415, "the only Content-Encoding understood is gzip", headers={"accept-encoding": "gzip"})
+
+
+def parse_json(schema: type[Body], data: bytes, limits: Limits) -> Body:
+    """Whatever the content type says. A file saved with a byte-order mark, or in UTF-16, is read too."""
+    # A parsed value takes a hundred bytes or more, so a body of nothing but tiny ones would swell far past its size.
+    most_marks = max(limits.max_body_size // 8, _FEW_MARKS)
+    if len(data) > most_marks and len(data) - len(data.translate(None, b"[{,:")) > most_marks:
+        raise over_limit(
+            413, limits, "max_body_size", "the body has more JSON values than one in 8 of the bytes allowed"
+        )
+    if (encoding := json.detect_encoding(data)) != "utf-8":
+        with suppress(UnicodeError):
+            data = data.decode(encoding).encode()
+    try:
+        return schema.model_validate_json(data)
+    except ValidationError as error:
+        raise invalid(error) from None
+
+
+def invalid(error: ValidationError, field: str = "body") -> Refusal:
+    """Name the fields at fault. `field` stands for the value as a whole."""
+    if error.error_count() > _ERRORS_EXAMINED:
+        return Refusal(422, f"{error.error_count():,} fields are unknown or of the wrong type", field=field)
+    errors = error.errors(include_url=False, include_input=False)
+    if errors[0]["type"] == "json_invalid":
+        return Refusal(400, f"the body must be a JSON object in UTF-8: {errors[0]['ctx']['error']}", field=field)
+    faults = [
+        {"field": ".".join(map(str, fault["loc"]))[:200] or field, "detail": described(fault)}
+        for fault in errors[:_ERRORS_SHOWN]
+    ]
+    detail = "; ".join(f"{fault['field']}: {fault['detail']}" for fault in faults)
+    return Refusal(422, detail, field=faults[0]["field"], errors=faults)

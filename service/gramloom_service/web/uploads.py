@@ -1,0 +1,133 @@
+"""Receiving a text of any allowed length in little memory.
+
+An upload is spooled as it was sent, and measured before it is scored. Scoring it on arrival would spend a minute on a
+decompression bomb before reaching the limit, and would tie a thread to the sender's pace.
+"""
+
+import io
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any, BinaryIO, cast
+
+from python_multipart.multipart import MultipartParser, parse_options_header
+from starlette.requests import Request
+
+from gramloom.text.files import open_binary
+from gramloom_service.problems import Refusal, over_limit
+from gramloom_service.settings import Limits
+from gramloom_service.web.bodies import body_pieces
+
+_IN_MEMORY_BYTES = 4 << 20
+_BLOCK_BYTES = 1 << 20
+
+
+@asynccontextmanager
+async def spooled(request: Request, limits: Limits) -> AsyncIterator[IO[bytes]]:
+    """The raw body, or the field `file` of a multipart form."""
+    media_type, options = parse_options_header(request.headers.get("content-type"))
+    with SpooledTemporaryFile(_IN_MEMORY_BYTES) as spool:
+        try:
+            form = _Form(options.get(b"boundary"), spool) if media_type.lower() == b"multipart/form-data" else None
+            async for piece in body_pieces(request, limits, "max_upload_size"):
+                (form or spool).write(piece)
+        except OSError as error:
+            raise Refusal(503, f"the upload cannot be written to the temporary folder: {error.strerror}") from error
+        if form is not None:
+            form.finish()
+        yield spool
+
+
+def measure(spool: IO[bytes], limits: Limits) -> None:
+    """Refuse a text that is too long once decompressed, or has a line too long to hold in memory."""
+    total = line = 0
+    with open_binary(reader(spool, lambda: None)) as stream:
+        while block := stream.read(min(_BLOCK_BYTES, limits.max_body_size)):
+            total += len(block)
+            if total > limits.max_upload_size:
+                raise over_limit(
+                    413, limits, "max_upload_size", "the upload has too many bytes once it is decompressed"
+                )
+            block = block.replace(b"\r", b"\n")
+            first_end = block.find(b"\n")
+            line += len(block) if first_end < 0 else first_end
+            if line > limits.max_body_size:
+                what = "a line of the upload has too many bytes (curl -d strips line ends; --data-binary does not)"
+                raise over_limit(413, limits, "max_body_size", what)
+            if first_end >= 0:
+                line = len(block) - block.rfind(b"\n") - 1
+
+
+def reader(spool: IO[bytes], before_read: Callable[[], None]) -> BinaryIO:
+    """The upload from its start. `before_read` can raise to end the work early."""
+    spool.seek(0)
+    return cast(BinaryIO, _Reader(spool, before_read))
+
+
+class _Reader(io.RawIOBase):
+    name = "the upload"
+
+    def __init__(self, spool: IO[bytes], before_read: Callable[[], None]) -> None:
+        self._spool, self._before_read = spool, before_read
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self._before_read()
+        data = self._spool.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+class _Form:
+    """Copies the field `file` out of a multipart body as it arrives."""
+
+    def __init__(self, boundary: bytes | None, spool: IO[bytes]) -> None:
+        self._spool = spool
+        self._headers = bytearray()
+        self._files = 0
+        self._ended = False
+        if not boundary or len(boundary) > 70:
+            raise Refusal(400, "a multipart Content-Type needs a boundary of 1-70 characters", field="file")
+        self._parser = MultipartParser(
+            boundary,
+            {
+                "on_part_begin": self._headers.clear,
+                "on_header_field": lambda data, start, end: self._headers.extend(data[start:end]),
+                "on_header_value": lambda data, start, end: self._headers.extend(data[start:end]),
+                "on_header_end": lambda: self._headers.extend(b"\n"),
+                "on_headers_finished": self._check_part,
+                "on_part_data": self._copy,
+                "on_end": self._end,
+            },
+        )
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._parser.write(data)
+        except ValueError:
+            raise Refusal(400, "the multipart body is malformed", field="file") from None
+
+    def finish(self) -> None:
+        if not self._ended:
+            raise Refusal(400, "the multipart body is cut short", field="file")
+        if not self._files:
+            raise Refusal(422, "file: this field is required", field="file")
+
+    def _check_part(self) -> None:
+        prefix = b"content-disposition"
+        lines = bytes(self._headers).split(b"\n")
+        disposition = next((line[len(prefix) :] for line in lines if line.lower().startswith(prefix)), b"")
+        name = parse_options_header(disposition)[1].get(b"name", b"").decode(errors="replace")[:200]
+        if name != "file":
+            raise Refusal(422, f"{name}: the only form field is `file`. Options go in the URL's query.", field=name)
+        if self._files:
+            raise Refusal(422, "file: send one file in each request", field="file")
+        self._files += 1
+
+    def _copy(self, data: bytes, start: int, end: int) -> None:
+        self._spool.write(data[start:end])
+
+    def _end(self) -> None:
+        self._ended = True
