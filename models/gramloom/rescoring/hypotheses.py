@@ -18,7 +18,7 @@ class Columns(NamedTuple):
 
     texts: list[str]
     scores: dict[str, list[float]]
-    """By feature name: `acoustic`, `lm` and `scores.NAME`, as far as the list has them."""
+    """By feature name: `acoustic`, `lm` and `scores.NAME`, in alphabetical order, as far as the list has them."""
 
 
 def to_columns(hypotheses: Sequence[Hypothesis]) -> Columns:
@@ -50,7 +50,7 @@ def _plain_columns(hypotheses: Sequence[Any]) -> Columns | None:
 
 def _checked_columns(hypotheses: Sequence[Hypothesis]) -> Columns:
     rows = [_checked(hypothesis, f"hypotheses.{index}") for index, hypothesis in enumerate(hypotheses)]
-    names = dict.fromkeys(name for _, scores in rows for name in scores)
+    names = sorted({name for _, scores in rows for name in scores})
     for index, (_, scores) in enumerate(rows):
         if len(scores) < len(names):
             missing = next(name for name in names if name not in scores)

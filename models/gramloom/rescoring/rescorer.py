@@ -20,6 +20,8 @@ from gramloom.scoring.alternatives import score_alternatives
 if TYPE_CHECKING:
     from gramloom.model import Document, Model
 
+_LARGEST_TOTAL = 1e300
+
 
 class Features(NamedTuple):
     """All that is known of a list before weights are chosen."""
@@ -33,7 +35,7 @@ class Features(NamedTuple):
         """Summed in the same order for every hypothesis, as a matrix product is not, so that equal ones tie."""
         with np.errstate(over="ignore", invalid="ignore"):
             totals: Floats = (np.array([weights[name] for name in self.names])[:, None] * self.values).sum(axis=0)
-        if not np.isfinite(totals).all():
+        if not np.abs(totals).max() < _LARGEST_TOTAL:
             raise InputError("the scores or weights are so large that a total overflows", field="weights")
         return totals
 
@@ -63,14 +65,25 @@ class Rescored:
         """Best first. Ties go to the earliest."""
         return [RescoredHypothesis(**fields) for fields in self.as_dict()["hypotheses"]]
 
+    @cached_property
+    def best(self) -> RescoredHypothesis:
+        """The first of `hypotheses`, made without the others."""
+        texts, names, values = self._features
+        index = int(self._totals.argmax())
+        features = dict(zip(names, values[:, index].tolist(), strict=True))
+        return RescoredHypothesis(index, texts[index], self._totals.item(index), self._posteriors.item(index), features)
+
+    @cached_property
+    def _posteriors(self) -> Floats:
+        odds: Floats = np.exp(self._totals - self._totals.max())
+        return odds / float(odds.sum())
+
     def as_dict(self) -> dict[str, Any]:
         """`hypotheses` and `weights`, ready for JSON."""
         texts, names, values = self._features
         order = np.argsort(-self._totals, kind="stable")
-        totals = self._totals[order]
-        with np.errstate(over="ignore"):
-            odds = np.exp(totals - totals[0])
-        rows = zip(order.tolist(), totals.tolist(), (odds / odds.sum()).tolist(), values.T[order].tolist(), strict=True)
+        totals, posteriors = self._totals[order].tolist(), self._posteriors[order].tolist()
+        rows = zip(order.tolist(), totals, posteriors, values.T[order].tolist(), strict=True)
         hypotheses = [
             {
                 "index": index,
@@ -87,7 +100,7 @@ class Rescored:
         return isinstance(other, Rescored) and self.as_dict() == other.as_dict()
 
     def __repr__(self) -> str:
-        return f"<{len(self._totals)} rescored hypotheses, the best {self.hypotheses[0].text!r}>"
+        return f"<{len(self._totals)} rescored hypotheses, the best {self.best.text!r}>"
 
 
 class Rescorer:
@@ -134,5 +147,5 @@ class Rescorer:
         features = self.features(hypotheses, hot_words=hot_words, document=document)
         rescored = Rescored(features, weights_in_use(features.names, weights, defaults))
         if append and document is not None:
-            document.append([features.texts[int(rescored._totals.argmax())]])
+            document.append([rescored.best.text])
         return rescored

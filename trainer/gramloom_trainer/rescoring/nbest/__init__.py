@@ -1,0 +1,1 @@
+"""The files that recognisers and scoring tools read and write."""
