@@ -1,7 +1,8 @@
 """The manifest: a model's objects as JSON.
 
 Each object is stored once, after those that it refers to, as its type's name and its dataclass fields. So the names in
-`TYPES` and those classes' field names are part of the format. A new field needs a default that means what older files meant.
+`TYPES` and those classes' field names are part of the format. A new field needs a default that means what older
+files meant.
 """
 
 import dataclasses
@@ -12,6 +13,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from gramloom.arpa.levels import Column, Level
+from gramloom.components.backoff_table import BackoffTable
 from gramloom.components.cache import Cache
 from gramloom.components.gate import Gate
 from gramloom.components.interpolation import Interpolation
@@ -37,6 +40,9 @@ TYPES: dict[str, type] = {
     "table-shape": TableShape,
     "count-table": CountTable,
     "gate": Gate,
+    "backoff-level": Level,
+    "column": Column,
+    BackoffTable.kind: BackoffTable,
     **{kind.kind: kind for kind in (SmoothedTable, Cache, Interpolation, Product, SentenceMixture, Submodel)},
 }
 _NAMES = {kind: name for name, kind in TYPES.items()}

@@ -1,0 +1,88 @@
+"""Reading an ARPA file as a model."""
+
+import codecs
+import math
+from pathlib import Path
+
+import numpy as np
+
+from gramloom.arpa.lines import Lines
+from gramloom.arpa.ngrams import read_level
+from gramloom.arpa.other_files import why_not_arpa
+from gramloom.arpa.sections import Sections
+from gramloom.arpa.spellings import respelt
+from gramloom.arpa.unigrams import Unigrams
+from gramloom.arrays import frozen
+from gramloom.components.backoff_table import NATS, BackoffTable
+from gramloom.components.network import Network
+from gramloom.cores import job_count
+from gramloom.errors import InputError, ModelFileError, Warn, emit_warning
+from gramloom.scoring.scorer import Scorer
+from gramloom.text.files import Source, open_binary, source_name
+from gramloom.text.normalization import Normalization
+from gramloom.text.recognition import HEAD_BYTES, marked_encoding, wide_encoding
+from gramloom.vocabulary import Vocabulary
+
+RECIPE = "arpa"
+
+_RAREST_UNIGRAM = math.log(1e-10)
+"""A file's -99 or -100 means "never". Rescoring subtracts unigram log-probabilities, which would reward such a word."""
+
+
+def load_foreign(path: Path) -> tuple[Scorer, str]:
+    """The model and checksum of a file that is not a model file. Anything but an ARPA file is named in an error."""
+    if not path.is_file():
+        raise ModelFileError(
+            f"{path} is a pipe or a device, and a model must be a file. "
+            "`gramloom import-arpa - -o MODEL` reads an ARPA model from standard input."
+        )
+    return read_arpa(path, Normalization())
+
+
+def read_arpa(
+    source: Source,
+    normalization: Normalization,
+    *,
+    encoding: str | None = None,
+    jobs: int | None = None,
+    warn: Warn = emit_warning,
+) -> tuple[Scorer, str]:
+    """The model, and a checksum of the text that it came from."""
+    name, jobs, encoding = source_name(source), job_count(jobs), encoding and _known_encoding(encoding)
+    notes: list[str] = []
+
+    def note(message: str) -> None:
+        notes.append(message.replace(name, Path(name).name, 1))
+        warn(message)
+
+    try:
+        with open_binary(source) as stream:
+            head = stream.read(HEAD_BYTES)
+            encoding = marked_encoding(head) or wide_encoding(head) or encoding or "utf-8"
+            if reason := why_not_arpa(head, encoding):
+                raise ModelFileError(f"{name} is {reason}")
+            sections = Sections(Lines(head, stream, encoding, name), note)
+            unigrams = Unigrams(sections)
+            vocabulary, levels = Vocabulary.of(respelt(unigrams.words, normalization, name, note)), [unigrams.level]
+            for _ in sections.counts[1:]:
+                levels.append(read_level(sections, unigrams, levels, jobs))
+            sections.finish()
+    except InputError as error:
+        if error.field:
+            raise
+        raise ModelFileError(str(error)) from error
+    identity = frozen(np.arange(len(vocabulary), dtype=np.int32)[None])
+    network = Network(BackoffTable(tuple(levels)), identity, (f"{len(levels)}-gram",))
+    unigram_logprobs = frozen(np.maximum(levels[0].logprobs.values() * NATS, _RAREST_UNIGRAM).astype(np.float32))
+    facts = {"recipe": RECIPE, "ngrams": sections.counts, "notes": notes}
+    return Scorer(vocabulary, normalization, network, unigram_logprobs, facts), sections.lines.digest.hexdigest()
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise InputError(
+            f"unknown encoding {name!r}. Give --encoding a name such as windows-1252 or latin-1.", field="encoding"
+        ) from None
+    return codecs.lookup(name).name
