@@ -1,0 +1,1 @@
+"""Recipes side by side at several training sizes, as in the paper's figures."""

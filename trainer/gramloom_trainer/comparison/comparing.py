@@ -1,0 +1,190 @@
+"""`compare`: check the options, read the files, run the trials and keep the report up to date."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gramloom.errors import InputError, ResourceError, Warn, emit_warning
+from gramloom.scoring.scorer import Encoded
+from gramloom.scoring.unknown_words import UnknownWords
+from gramloom.text.files import Source, corpus_files, source_name
+from gramloom.text.normalization import Normalization
+from gramloom.text.passages import Passage, read_passages
+from gramloom.vocabulary import BOUNDARY, Vocabulary
+from gramloom.word_index import split_words
+from gramloom_trainer import estimates
+from gramloom_trainer.comparison.report import write_report
+from gramloom_trainer.comparison.results import BASELINE, Comparison, Trial
+from gramloom_trainer.comparison.sizes import default_sizes, leading_parts, parse_size, short_count
+from gramloom_trainer.comparison.trials import Conditions
+from gramloom_trainer.corpus.text import Corpus, Reader
+from gramloom_trainer.corpus.words import VocabularyOptions, read_corpus, read_vocabulary
+from gramloom_trainer.recipes.catalogue import CATALOGUE, find_recipe
+from gramloom_trainer.recipes.schema import Recipe
+from gramloom_trainer.training import Destination, Sources, _check_options, prepare_output, read_heldout
+from gramloom_trainer.workshop import Workshop
+
+DEFAULT_RECIPES = ("kn-trigram", "ngram", "skip", "fullibmpredict", "cache-trigram", "sentence-mixture", "balanced")
+"""Each of the paper's techniques on its own, and the default model."""
+
+RecipeName = str | os.PathLike[str]
+
+
+def compare(
+    corpus: Sources,
+    output: Destination | None = None,
+    *,
+    test: Sources,
+    recipes: RecipeName | Iterable[RecipeName] = DEFAULT_RECIPES,
+    sizes: int | str | Iterable[int | str] | None = None,
+    heldout: Sources | None = None,
+    vocab: Source | None = None,
+    min_count: int | None = None,
+    max_vocab: int | None = None,
+    text: str = "lines",
+    lowercase: bool = False,
+    documents: str | None = None,
+    encoding: str | None = None,
+    jobs: int | None = None,
+    memory: int | str | None = None,
+    seed: int = 0,
+    progress: Callable[[str], None] | None = None,
+) -> Comparison:
+    """Train a Katz trigram and each recipe on leading parts of the corpus, over one vocabulary, and test them all.
+
+    The options are those of `gramloom compare`. The HTML report at `output` is rewritten after each trial. A trial that
+    fails has an `error` and gives a warning, and the rest go on.
+    """
+    report = progress or (lambda _: None)
+    warnings: list[str] = []
+
+    def warn(message: str) -> None:
+        warnings.append(message)
+        emit_warning(message)
+
+    recipes = _listed(recipes, "recipes")
+    plans = _find_recipes(recipes)
+    wanted = None if sizes is None else [parse_size(size) for size in _listed(sizes, "sizes")]
+    _check_options(plans[BASELINE], True, heldout, None, min_count=min_count, max_vocab=max_vocab, seed=seed)
+    reader = Reader(Normalization(text, lowercase), documents, encoding, warn)  # type: ignore[arg-type]
+    files, test_files = corpus_files(corpus, warn), corpus_files(test, warn)
+    heldout_files = [] if heldout is None else corpus_files(heldout, warn)
+    folder = prepare_output(output, [*files, *test_files, *heldout_files, vocab, *recipes])
+    _warn_if_seen(test_files, [*files, *heldout_files], warn)
+    options = VocabularyOptions(None if vocab is None else read_vocabulary(vocab, reader), min_count, max_vocab)
+    test_text = _read_test(reader, test_files)
+
+    with closing(Workshop(folder, jobs, memory)) as workshop:
+        report("Reading the corpus")
+        whole, vocabulary = read_corpus(reader, files, options, lambda tokens: _watch(workshop, tokens))
+        report(f"Read {whole.words:,} words, with a vocabulary of {len(vocabulary):,}")
+        parts = leading_parts(whole, wanted or default_sizes(whole.words), warn)
+        heldout_text = None if heldout is None else read_heldout(reader, heldout_files, vocabulary)
+        seen = _unknown_words(test_text, vocabulary, reader)
+        comparison = Comparison(
+            baseline=BASELINE,
+            recipes={name: recipe.description for name, recipe in plans.items()},
+            sizes=tuple(part.words for part in parts),
+            corpus=tuple(map(source_name, files)),
+            heldout=tuple(map(source_name, heldout_files)),
+            test=tuple(map(source_name, test_files)),
+            vocabulary_size=len(vocabulary),
+            test_words=seen.words,
+            test_oovs=seen.oovs,
+            trials=(),
+            warnings=tuple(warnings),
+        )
+        conditions = Conditions(vocabulary, reader.normalization, heldout_text, test_text, workshop, seed)
+        for trial in _trials(conditions, plans, parts, report):
+            comparison = replace(comparison, trials=(*comparison.trials, trial))
+            if output is not None:
+                with suppress(ResourceError):  # A disk that is full now may have room for the last write.
+                    write_report(comparison, output)
+    if output is not None:
+        write_report(comparison, output)
+    return comparison
+
+
+def _listed(value: Any, field: str) -> list[Any]:
+    """Several values, one, or a string of them with commas between."""
+    if isinstance(value, str):
+        value = [item.strip() for item in value.split(",") if item.strip()]
+    items = list(value) if isinstance(value, Iterable) else [value]
+    if not items:
+        raise InputError(f"--{field} is empty. Give at least one, or leave it out for the default.", field=field)
+    return items
+
+
+def _find_recipes(recipes: Sequence[RecipeName]) -> dict[str, Recipe]:
+    """A file goes by its file name, because an edited copy of a built-in recipe has the original's name inside."""
+    found = {BASELINE: find_recipe(BASELINE)}
+    file_names = [Path(recipe).name for recipe in recipes]
+    for recipe, file_name in zip(recipes, file_names, strict=True):
+        if isinstance(recipe, str) and recipe in CATALOGUE:
+            name = recipe
+        elif file_name in CATALOGUE or file_names.count(file_name) > 1:
+            name = os.path.join(Path(recipe).parent, file_name)
+        else:
+            name = file_name
+        found[name] = find_recipe(recipe)
+    return found
+
+
+def _warn_if_seen(test: Sequence[Source], others: Sequence[Source], warn: Warn) -> None:
+    seen = {source.resolve() for source in others if isinstance(source, Path)}
+    if both := [source for source in test if isinstance(source, Path) and source.resolve() in seen]:
+        warn(f"the test file {both[0]} is also trained or tuned on, so the perplexities are too low. Keep it apart.")
+
+
+def _read_test(reader: Reader, sources: Sequence[Source]) -> list[Passage]:
+    read = partial(read_passages, documents=reader.documents, encoding=reader.encoding, warn=reader.warn)
+    passages = [passage for source in sources for passage in read(source, text_mode=reader.normalization.text_mode)]
+    if not passages:
+        names = ", ".join(map(source_name, sources[:3])) or "it"
+        raise InputError(f"the test text is empty: there are no words in {names}", field="test")
+    return passages
+
+
+def _watch(workshop: Workshop, tokens: int) -> None:
+    workshop.require_memory(tokens * estimates.READING_BYTES, f"reading just the first {tokens:,} tokens")
+
+
+def _unknown_words(test: Sequence[Passage], vocabulary: Vocabulary, reader: Reader) -> UnknownWords:
+    seen = UnknownWords(vocabulary)
+    for passage in test:
+        tokens = split_words(reader.normalization.encode(passage.sentences))
+        ids = vocabulary.find(tokens)
+        seen.add(Encoded(tokens, ids, np.append(0, np.flatnonzero(ids == BOUNDARY) + 1)))
+    for message in seen.warnings():
+        reader.warn(f"in the test text, {message}")
+    return seen
+
+
+def _trials(
+    conditions: Conditions, plans: Mapping[str, Recipe], parts: Sequence[Corpus], report: Callable[[str], None]
+) -> Iterator[Trial]:
+    """The smallest size comes first, so that a recipe that cannot be trained shows early."""
+    for part in parts:
+        baseline, warned = None, set()
+        for name, recipe in plans.items():
+            place = f"{name} at {short_count(part.words)} words"
+            report(f"Training {place}")
+            trial = conditions.trial(name, recipe, part)
+            baseline = trial.entropy_bits if name == BASELINE else baseline
+            if baseline is not None and trial.entropy_bits is not None:
+                trial = replace(trial, bits_gained=baseline - trial.entropy_bits)
+            yield trial
+            for message in trial.warnings:
+                if message not in warned:
+                    emit_warning(f"{place}: {message}")
+                    warned.add(message)
+            if trial.error:
+                emit_warning(f"{place} failed: {trial.error}")
+            else:
+                report(f"Perplexity {trial.perplexity:.2f}")
