@@ -18,10 +18,13 @@ from gramloom_service.service import Service
 from gramloom_service.settings import DEFAULT_STORE, Limits
 from gramloom_service.web.gate import Gate, refuse_unrouted
 from gramloom_service.web.openapi import complete
+from gramloom_service.web.routing import LeanRoute
 
 _DESCRIPTION = """Score sentences, predict words and rescore n-best lists with n-gram language models.
 
 `logprob` is a natural log unless `log_base` is `"10"`. Errors are RFC 9457 problem documents."""
+
+_SHORTCUTS = {route.path: route for route in scoring.router.routes if isinstance(route, LeanRoute)}
 
 
 def create_app(
@@ -67,13 +70,11 @@ def build_app(service: Service) -> FastAPI:
         swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
     )
     app.state.service = service
-    # Routes are tried in order, so the busiest go first.
-    app.router.routes[:0] = [
-        route for module in (scoring, perplexity, documents, models, probes) for route in module.router.routes
-    ]
+    for module in (scoring, perplexity, documents, models, probes):
+        app.router.routes.extend(module.router.routes)
     add_playground(app)
     app.add_exception_handler(HTTPException, refuse_unrouted)
-    app.add_middleware(Gate, service=service)
+    app.add_middleware(Gate, service=service, shortcuts=_SHORTCUTS)
     generate = app.openapi
     app.openapi = cache(lambda: complete(generate(), service.settings))  # type: ignore[method-assign]
     return app

@@ -219,7 +219,7 @@ class Client:
                 if last:
                     place = self._http.base_url.copy_with(userinfo=b"")
                     raise ServiceError(f"no answer from {place}: {str(error) or type(error).__name__}") from error
-            time.sleep(min(0.2 * 2**attempt, _LONGEST_PAUSE_SECONDS) * random.uniform(0.75, 1.25))
+            time.sleep(min(0.2 * 2 ** min(attempt, 10), _LONGEST_PAUSE_SECONDS) * random.uniform(0.75, 1.25))
             attempt += 1
 
 

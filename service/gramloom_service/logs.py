@@ -1,20 +1,39 @@
 """Structured logs. They never hold users' text: no body, path, query, id, or unexpected exception's message."""
 
 import logging
+import time
 import traceback
+from collections import deque
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
 import orjson
 
 logger = logging.getLogger("gramloom_service")
+_MOST_WAITING = 100_000
 _LEVELS = {"info": logging.INFO, "warning": logging.WARNING, "error": logging.ERROR}
 
 
 def log_event(event: str, *, level: str = "info", **fields: object) -> None:
-    if logger.isEnabledFor(_LEVELS[level]):
-        # Made by hand, because `logger.log` would search the stack for its caller on every request.
-        logger.handle(logger.makeRecord(logger.name, _LEVELS[level], "", 0, event, (), None, extra={"fields": fields}))
+    logger.log(_LEVELS[level], event, extra={"fields": fields})
+
+
+class RequestLog:
+    """Lines are written in batches, off the event loop, so a slow reader of the log delays no request."""
+
+    def __init__(self) -> None:
+        self._waiting: deque[tuple[float, str, str, int, float]] = deque(maxlen=_MOST_WAITING)
+
+    def add(self, method: str, route: str, status: int, seconds: float) -> None:
+        self._waiting.append((time.time(), method, route, status, seconds))
+
+    def flush(self) -> None:
+        with suppress(IndexError):
+            while True:
+                when, method, route, status, seconds = self._waiting.popleft()
+                fields = {"method": method, "route": route, "status": status, "milliseconds": round(seconds * 1000, 2)}
+                log_event("request", level="info", time=datetime.fromtimestamp(when, UTC), **fields)
 
 
 def log_warning(message: Warning | str, *_: object, **__: object) -> None:

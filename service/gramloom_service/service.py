@@ -12,7 +12,7 @@ from gramloom_service.documents.opening import open_store
 from gramloom_service.documents.sessions import Sessions
 from gramloom_service.documents.states import StateCache
 from gramloom_service.documents.store import StoreError
-from gramloom_service.logs import log_event, log_failure
+from gramloom_service.logs import RequestLog, log_event, log_failure
 from gramloom_service.metrics import Metrics
 from gramloom_service.models.keepers import Keeper
 from gramloom_service.models.served import ServedModel
@@ -30,6 +30,7 @@ class Service:
         self.keeper = keeper
         self.catalog = keeper.catalog
         self.metrics = Metrics()
+        self.request_log = RequestLog()
         self.store = open_store(settings.store, self.limits)
         self._states = StateCache(self.limits.max_cache_size)
         self.sessions = Sessions(self.store, self._states, self.metrics.count_read)
@@ -47,13 +48,18 @@ class Service:
         """Start the upkeep, unless it is running."""
         if self._stopping is None:
             self._stopping = threading.Event()
-            for chore, seconds in ((self._keep_models, 0.1), (self._keep_documents, 1.0)):
+            for chore, seconds in (
+                (self._keep_models, 0.1),
+                (self._keep_documents, 1.0),
+                (self.request_log.flush, 0.25),
+            ):
                 threading.Thread(target=_repeat, args=(chore, seconds, self._stopping), daemon=True).start()
 
     def stop(self) -> None:
         if self._stopping is not None:
             self._stopping.set()
             self._stopping = None
+        self.request_log.flush()
         self.store.close()
 
     async def warmed_up(self) -> None:

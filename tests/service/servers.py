@@ -79,7 +79,7 @@ class _Process:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
     def _ready_or_fail(self):
-        assert self.process.poll() is None, f"{self._command} ended:\n{self.log_path.read_text()}"
+        assert self.process.poll() is None, f"{self._command} ended:\n{self.log_path.read_text()[-2000:]}"
         return self.ready()
 
 

@@ -1,5 +1,6 @@
 """Acknowledged appends survive SIGKILL."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -12,12 +13,15 @@ CLIENTS, APPENDS = 4, 40
 
 
 def test_each_append_counts_once_through_a_kill_and_scores_as_in_a_calm_run(
-    store_url, model_path, api, document, sentences, tmp_path
+    store_url, model_path, api, document, sentences, tmp_path, monkeypatch
 ):
-    acknowledged = {}
+    monkeypatch.setattr("gramloom_service.client._LONGEST_PAUSE_SECONDS", 0.2)
+    acknowledged, killed = {}, threading.Event()
 
     def speak(client, speaker):
         for number in range(APPENDS):
+            if number == APPENDS - 1:
+                killed.wait(120)
             text, name = sentences[(speaker + number) % 7], f"{speaker}-{number}"
             place = {"document": document, "utterance": name, "append": True}
             if number % 2:
@@ -27,19 +31,19 @@ def test_each_append_counts_once_through_a_kill_and_scores_as_in_a_calm_run(
 
     with (
         Server(model_path, "--store", store_url, folder=tmp_path) as server,
-        Client(server.url, retries=30) as client,
+        Client(server.url, retries=500) as client,
         ThreadPoolExecutor(CLIENTS) as pool,
     ):
         speakers = [pool.submit(speak, client, speaker) for speaker in range(CLIENTS)]
         wait_until(lambda: len(acknowledged) >= 20, "appends are under way")
         server.kill()
-        before_the_kill = len(acknowledged)
+        killed.set()
         server.start()
         for speaker in speakers:
             speaker.result()
         stored = client.document(document).utterances
 
-    assert before_the_kill < CLIENTS * APPENDS == len(stored)
+    assert len(stored) == CLIENTS * APPENDS
     for speaker in range(CLIENTS):
         names = [entry.utterance for entry in stored if entry.utterance.startswith(f"{speaker}-")]
         assert names == [f"{speaker}-{number}" for number in range(APPENDS)]

@@ -1,8 +1,10 @@
 """Each limit lets its own size through, and names itself one past that."""
 
+import asyncio
 import gzip
 import json
 
+import httpx
 import pytest
 
 from gramloom import InputError
@@ -74,6 +76,22 @@ def test_a_full_document_refuses_appends_and_stays_usable(make_api, limit):
     check_names(api.post("/v1/score", json={**request, "append": True}), 413, limit)
     assert ok(api.post("/v1/score", json=request)) == before
     assert held(api, "talk") == [("first", "a")]
+
+
+def test_a_body_that_stops_arriving_gives_up_its_place(make_api, monkeypatch):
+    api = make_api(limits=Limits(max_requests=1))
+    monkeypatch.setattr("gramloom_service.web.bodies.STALL_SECONDS", 0.05)
+
+    async def stalling():
+        yield b'{"sentences": '
+        await asyncio.Event().wait()
+
+    async def send():
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(api.app)) as client:
+            return await client.post("http://testserver/v1/score", content=stalling())
+
+    problem(asyncio.run(send()), 408)
+    ok(api.get("/v1/models"))
 
 
 @pytest.mark.parametrize("setting", [{"max_words": 0}, {"document_expiry": -1}, {"document_expiry": float("nan")}])

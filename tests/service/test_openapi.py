@@ -6,6 +6,7 @@ import sys
 
 from gramloom_service import Limits
 from gramloom_service.routes import playground
+from gramloom_service.schemas import replies
 from tests.service.calls import ok, problem
 
 CHECKS = (
@@ -40,6 +41,9 @@ def test_every_example_runs_as_it_is_even_with_several_models(make_api, model_pa
             query = {name: value for name, value in examples.items() if f"{{{name}}}" not in path}
             response = api.request(method, path.format(**examples), params=query, **body)
             assert response.status_code == 200, (path, response.text)
+            if schema := operation["responses"]["200"]["content"].get("application/json"):
+                reply = getattr(replies, schema["schema"]["$ref"].rpartition("/")[2]).model_validate(response.json())
+                assert reply.model_dump(exclude_unset=True) == response.json(), "a field is missing from the schema"
 
 
 def test_the_schema_states_the_operators_limits(make_api):

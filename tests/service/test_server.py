@@ -28,7 +28,7 @@ def test_an_upload_gives_the_command_lines_perplexity(server, run_cli, model_pat
     (tmp_path / "test.txt").write_text("\n".join(sentences))
     printed = json.loads(run_cli("perplexity", str(model_path), str(tmp_path / "test.txt"), "--json").out)
     reply = ok(server.http.post("/v1/perplexity", content=(tmp_path / "test.txt").read_bytes()))
-    assert {name: reply[name] for name in printed} == printed
+    assert {name: reply[name] for name in printed} == {name: approx(value) for name, value in printed.items()}
 
 
 def test_word_by_word_probabilities_add_up_to_the_sentences(server, document, sentences):
@@ -61,7 +61,7 @@ def test_the_log_is_json_and_holds_no_text_of_users(server):
     server.http.get("/secret?secret")
     server.http.post("/v1/perplexity", content=b"secret \xff", params={"model": "secret"})
     server.http.delete("/v1/documents/secret")
-    wait_until(lambda: server.events("request")[-1]["method"] == "DELETE", "the last request is logged")
+    wait_until(lambda: '"DELETE"' in server.log_path.read_text().split("\n")[-2], "the last request is logged")
     assert server.events("request")[-1].items() >= {"route": "/v1/documents/{id}", "status": 200}.items()
     assert "secret" not in server.log_path.read_text() + server.http.get("/metrics").text
     assert not server.events("listening beyond loopback without API keys")

@@ -50,6 +50,10 @@ def upload(api, data, headers=None, **query):
     return api.post("/v1/perplexity", content=data, params=query, headers=headers)
 
 
+def near(result):
+    return {name: pytest.approx(value) for name, value in asdict(result).items()}
+
+
 def figures(response):
     return {name: value for name, value in ok(response).items() if name not in ("model", "log_base")}
 
@@ -67,11 +71,11 @@ def test_each_saved_form_gives_the_clean_result_as_a_body_and_as_a_form(make_api
     "options", [{}, {"cache": False}, {"text_mode": "prose"}, {"documents": "file"}, {"log_base": "10"}]
 )
 def test_query_options_are_the_librarys(api, model, text, options):
-    assert figures(upload(api, text.encode(), **options)) == asdict(model.perplexity(text, **options))
+    assert figures(upload(api, text.encode(), **options)) == near(model.perplexity(text, **options))
 
 
 def test_content_encoding_gzip_is_undone_whatever_it_wraps(api, model, text):
-    expected, header = asdict(model.perplexity(text)), {"content-encoding": "gzip"}
+    expected, header = near(model.perplexity(text)), {"content-encoding": "gzip"}
     assert figures(upload(api, SAVED_FORMS["joined gzip"](text), header)) == expected
     form = api.build_request("POST", "/v1/perplexity", files={"file": gzip.compress(text.encode())})
     header["content-type"] = form.headers["content-type"]

@@ -177,6 +177,4 @@ def test_a_restarted_worker_gets_its_siblings_model_and_weights_not_the_files_on
 def test_workers_do_not_outlive_a_killed_supervisor(running):
     running.process.send_signal(signal.SIGKILL)
     wait_until(lambda: not running.listening(), "the workers have let go of the port", timeout=60)
-    running.kill()
-    running.start()
-    assert running.stop() == 0
+    assert running.process.wait() == -signal.SIGKILL

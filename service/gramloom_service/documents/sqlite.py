@@ -18,6 +18,15 @@ _EXPIRY_SLACK = 0.1
 """Documents are kept this share longer than promised, so that few reads need a write to put off their expiry."""
 
 
+_EMPTY = Reading(0, [], START, 0)
+_HEAD_IF_UP_TO_DATE = """
+    SELECT key, length, bytes, expires FROM documents
+    WHERE id = ? AND length = ?
+        AND (SELECT revision FROM utterances WHERE document = key AND position = length - 1) = ?
+        AND NOT EXISTS (SELECT 1 FROM utterances WHERE document = key AND utterances.id = ?)
+"""
+
+
 class _Head(NamedTuple):
     key: int
     length: int
@@ -38,23 +47,15 @@ class SqliteStore:
         self._limits = limits
 
     def read(self, document: str, known: Mark = START, before: str | None = None, *, wait: bool = True) -> Reading:
-        with self._file.transaction(wait=wait) as connection:
-            head = _head(connection, document)
-            if head is None or head.expired:
-                return Reading(0, [], START, 0)
-            stop = head.length if before is None else _position(connection, head, before)
-            start = known.length if known.length <= stop and _mark(connection, head, known.length) == known else 0
-            if not wait and stop - start > _QUICK_ROWS:
-                raise WouldBlock
-            if start == stop:
-                reading = Reading(start, [], known if start else START, head.length)
-            else:
-                rows = connection.execute(
-                    "SELECT text, revision FROM utterances WHERE document = ? AND position >= ? AND position < ?"
-                    " ORDER BY position",
-                    (head.key, start, stop),
-                ).fetchall()
-                reading = Reading(start, [text for text, _ in rows], Mark(stop, rows[-1][1]), head.length)
+        if row := self._file.row(_HEAD_IF_UP_TO_DATE, (document, *known, before), wait=wait):
+            head: _Head | None = _Head(*row)
+            reading = Reading(known.length, [], known, known.length)
+        else:
+            with self._file.transaction(wait=wait) as connection:
+                head = _head(connection, document)
+                reading = _reading(connection, head, known, before, wait) if head and not head.expired else _EMPTY
+        if head is None or head.expired:
+            return _EMPTY
         self._put_off_expiry(document, head)
         return reading
 
@@ -135,6 +136,16 @@ class SqliteStore:
 def _head(connection: Connection, document: str) -> _Head | None:
     row = connection.execute("SELECT key, length, bytes, expires FROM documents WHERE id = ?", (document,)).fetchone()
     return _Head(*row) if row else None
+
+
+def _reading(connection: Connection, head: _Head, known: Mark, before: str | None, wait: bool) -> Reading:
+    stop = head.length if before is None else _position(connection, head, before)
+    start = known.length if known.length <= stop and _mark(connection, head, known.length) == known else 0
+    if not wait and stop - start > _QUICK_ROWS:
+        raise WouldBlock
+    query = "SELECT text FROM utterances WHERE document = ? AND position >= ? AND position < ? ORDER BY position"
+    texts = [text for (text,) in connection.execute(query, (head.key, start, stop))]
+    return Reading(start, texts, _mark(connection, head, stop), head.length)
 
 
 def _create(connection: Connection, document: str) -> _Head:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 from gramloom_service.documents.store import StoreError
 from gramloom_service.threads import WouldBlock
@@ -58,6 +59,12 @@ class SqliteFile:
         with self._connection(wait) as connection, connection:
             connection.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
             yield connection
+
+    def row(self, query: str, parameters: tuple[object, ...], *, wait: bool) -> Any:
+        """The row of a query that gives one or none. One statement needs no transaction, and costs half as much."""
+        with self._connection(wait) as connection:
+            rows = connection.execute(query, parameters).fetchall()
+        return rows[0] if rows else None
 
     def check(self) -> None:
         """Open connections would go on writing to a file that has been removed, where no later process would look."""

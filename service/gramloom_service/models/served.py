@@ -46,9 +46,9 @@ class ServedModel:
         if self.overwritten:
             raise ModelFileError(f"{path} changed while it was being loaded. Load it again once it is whole.")
         self.description: dict[str, Any] = {
-            **self.model.describe(),
             "name": name,
             "checksum": self.model.checksum,
+            **self.model.describe(),
             "default_weights": {shape: dict(weights or default) for shape, default in DEFAULT_WEIGHTS.items()},
         }
 

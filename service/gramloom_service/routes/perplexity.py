@@ -42,7 +42,8 @@ async def perplexity(request: Request, query: Annotated[PerplexityQuery, Query()
             if abandoned.is_set():
                 raise ClientDisconnect
 
-        result = served.model.perplexity(reader(spool, check), **query.model_dump(exclude={"model"}))
+        # One core for each upload leaves the others to small requests.
+        result = served.model.perplexity(reader(spool, check), jobs=1, **query.model_dump(exclude={"model"}))
         check()
         warnings = [_for_http(warning) for warning in result.warnings]
         return json_reply({**asdict(result), "warnings": warnings, "model": name, "log_base": query.log_base})

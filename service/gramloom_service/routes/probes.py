@@ -15,12 +15,14 @@ from gramloom_service.web.routing import json_reply
 router = APIRouter(tags=["operations"], generate_unique_id_function=lambda route: route.name)
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", response_model=StatusReply)
 async def health() -> Response:
     """Whether the process answers at all."""
     return json_reply({"status": "ok"})
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", response_model=StatusReply, responses={503: {"description": "Not ready; `detail` says why."}})
 async def readiness(request: Request) -> Response:
     """Whether every model is warm and whole, and the document store is up."""

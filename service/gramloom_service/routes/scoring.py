@@ -68,6 +68,7 @@ async def score(request: Request, body: ScoreRequest) -> Response:
                 append=body.append,
                 tokens=body.tokens,
                 log_base=body.log_base,
+                jobs=1,
             )
             return {"sentences": [_sentence(sentence) for sentence in scores]}
 

@@ -6,11 +6,9 @@ from pydantic import BaseModel, ConfigDict
 
 
 class Reply(BaseModel):
-    """Fields that a newer server adds are kept."""
+    """Fields that a newer server adds are ignored."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="allow", defer_build=True, use_attribute_docstrings=True, protected_namespaces=()
-    )
+    model_config = ConfigDict(frozen=True, defer_build=True, use_attribute_docstrings=True)
 
 
 class WordProbability(Reply):
@@ -110,6 +108,8 @@ class Normalization(Reply):
 
 class ModelReply(Reply):
     """Also has the other fields of `gramloom inspect --json`."""
+
+    model_config = ConfigDict(extra="allow")
 
     name: str
     checksum: str

@@ -28,10 +28,11 @@ _ERRORS_EXAMINED = 10_000
 async def body_pieces(request: Request, limits: Limits, limit: str) -> AsyncIterator[bytes]:
     """The body with its Content-Encoding undone, refused as soon as it passes the limit before or after that."""
     most = getattr(limits, limit)
-    declared = request.headers.get("content-length", "")
-    if declared.isdecimal() and int(declared) > most:
+    headers = dict(request.scope["headers"])
+    declared = headers.get(b"content-length", b"")
+    if declared.isdigit() and int(declared) > most:
         raise over_limit(413, limits, limit, "the body has too many bytes")
-    inflater = _inflater(request.headers.get("content-encoding", ""))
+    inflater = _inflater(headers[b"content-encoding"]) if b"content-encoding" in headers else None
     received = inflated = 0
     more = True
     while more:
@@ -81,11 +82,11 @@ class _Inflater:
             raise Refusal(400, "the gzip body is cut short. With curl, use --data-binary.")
 
 
-def _inflater(encoding: str) -> _Inflater | None:
+def _inflater(encoding: bytes) -> _Inflater | None:
     match encoding.strip().lower():
-        case "" | "identity":
+        case b"" | b"identity":
             return None
-        case "gzip" | "x-gzip":
+        case b"gzip" | b"x-gzip":
             return _Inflater()
     raise Refusal(415, "the only Content-Encoding understood is gzip", headers={"accept-encoding": "gzip"})
 
@@ -98,7 +99,7 @@ def parse_json(schema: type[Body], data: bytes, limits: Limits) -> Body:
         raise over_limit(
             413, limits, "max_body_size", "the body has more JSON values than one in 8 of the bytes allowed"
         )
-    if (encoding := json.detect_encoding(data)) != "utf-8":
+    if not data.startswith(b'{"') and (encoding := json.detect_encoding(data)) != "utf-8":
         with suppress(UnicodeError):
             data = data.decode(encoding).encode()
     try:

@@ -1,6 +1,11 @@
-"""The one middleware: it checks the origin, turns failures into problem documents, and counts and logs each request."""
+"""The one middleware: it checks the origin, turns failures into problem documents, and counts and logs each request.
+
+It also takes the scoring routes straight to their handlers. FastAPI's router and inner layers do nothing for those,
+and would add a quarter to the HTTP work.
+"""
 
 import time
+from collections.abc import Mapping
 from http import HTTPMethod
 
 from starlette.exceptions import HTTPException
@@ -11,11 +16,12 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from gramloom.errors import InputError, ResourceError
 from gramloom_service.documents.store import DocumentFull
-from gramloom_service.logs import log_event, log_failure
+from gramloom_service.logs import log_failure
 from gramloom_service.problems import Refusal, over_limit
 from gramloom_service.service import Service
 from gramloom_service.settings import Limits
 from gramloom_service.web.access import PREFLIGHT_HEADERS, check_origin
+from gramloom_service.web.routing import LeanRoute
 
 _METHODS = frozenset(method.value for method in HTTPMethod)
 _POLLED = frozenset(("/healthz", "/readyz", "/metrics"))
@@ -23,8 +29,8 @@ _CLIENT_GONE = 499
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, service: Service) -> None:
-        self._app, self._service = app, service
+    def __init__(self, app: ASGIApp, service: Service, shortcuts: Mapping[str, LeanRoute]) -> None:
+        self._app, self._service, self._shortcuts = app, service, shortcuts
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -45,7 +51,8 @@ class Gate:
         self._service.start()
         headers = dict(scope["headers"])
         try:
-            app = self._app
+            route = self._shortcuts.get(scope["path"]) if scope["method"] == "POST" else None
+            app = route.answer if route else self._app
             if b"origin" in headers:
                 cors = check_origin(scope, headers, self._service.settings)
                 if scope["method"] == "OPTIONS" and b"access-control-request-method" in headers:
@@ -66,7 +73,7 @@ class Gate:
         route = getattr(scope.get("route"), "path", "other")
         self._service.metrics.count_request(method, route, status, seconds)
         if route not in _POLLED:
-            log_event("request", method=method, route=route, status=status, milliseconds=round(seconds * 1000, 2))
+            self._service.request_log.add(method, route, status, seconds)
 
 
 def _as_refusal(error: Exception, limits: Limits) -> Refusal:

@@ -13,6 +13,7 @@ from fastapi.routing import APIRoute
 from pydantic import TypeAdapter, ValidationError
 from starlette.requests import Request
 from starlette.responses import Response
+from starlette.types import Receive, Scope, Send
 
 from gramloom_service.problems import Refusal
 from gramloom_service.service import service_of
@@ -47,7 +48,14 @@ class LeanRoute(APIRoute):
                 response: Response = await self.endpoint(request=request, **arguments)
                 return response
 
+        self._handler = handle
         return handle
+
+    async def answer(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """As an ASGI application, for a route whose path has no parameters."""
+        scope["route"] = self
+        response = await self._handler(Request(scope, receive))
+        await response(scope, receive, send)
 
 
 def lean_router(tag: str) -> APIRouter:
