@@ -145,6 +145,8 @@ class Model:
         `text_mode` says how to find its sentences, by default as in training. Without `cache`, each is a document.
         """
         warnings: list[str] = []
+        if isinstance(text, str) and "\n" not in text and os.path.isfile(text):
+            warnings.append(f"{text!r} was measured as text. To measure the file of that name, pass a pathlib.Path.")
         mode = text_mode or self.normalization.text_mode
 
         def passages() -> Iterator[Passage]:

@@ -8,7 +8,7 @@ from typing import overload
 import numpy as np
 
 from gramloom.arrays import Bytes, Ids
-from gramloom.word_index import Tokens, WordIndex, split_words
+from gramloom.word_index import Tokens, WordIndex, spaced_words
 
 START_WORD, END_WORD, UNKNOWN_WORD = "<s>", "</s>", "<unk>"
 
@@ -30,7 +30,7 @@ class Vocabulary(Sequence[str]):
 
     @classmethod
     def of(cls, words: Iterable[str]) -> "Vocabulary":
-        """From distinct ordinary words, with no ASCII white space. They get the ids 2, 3, ... in order."""
+        """From distinct ordinary words, with no spaces. They get the ids 2, 3, ... in order."""
         return cls(np.frombuffer(" ".join([UNKNOWN_WORD, *words, ""]).encode(), np.uint8))
 
     def find(self, tokens: Tokens) -> Ids:
@@ -44,7 +44,7 @@ class Vocabulary(Sequence[str]):
     @cached_property
     def _index(self) -> WordIndex:
         index = WordIndex()
-        index.add(split_words(self.spellings.tobytes()))
+        index.add(spaced_words(self.spellings.tobytes()))
         return index
 
     @cached_property

@@ -34,6 +34,14 @@ def split_words(lines: bytes) -> Tokens:
     return Tokens(text, starts[:count], lengths[:count])
 
 
+def spaced_words(spellings: bytes) -> Tokens:
+    """Split words that are each followed by one space, and may hold any other byte."""
+    text = np.frombuffer(spellings + bytes(8), np.uint8)
+    ends = np.flatnonzero(text == ord(" "))
+    lengths = np.diff(ends, prepend=-1) - 1
+    return Tokens(text, ends - lengths, lengths.astype(np.int32))
+
+
 class WordIndex:
     """Numbers spellings in the order in which they are first added. Id 0 is the empty spelling, the end of a line."""
 

@@ -105,27 +105,29 @@ class Run:
         value: Value = self._own[key]
         return value
 
-    @cached_property
     def _traced(self) -> tuple[Ids, Ids]:
         return self.shared("history", lambda: self.batch.history(self.network.reach))
 
     @property
     def history(self) -> Ids:
-        return self._traced[0]
+        return self._traced()[0]
 
     @property
     def depth(self) -> Ids:
-        return self._traced[1]
+        return self._traced()[1]
 
-    @cached_property
+    @property
     def caches(self) -> CacheReading:
+        return self.own("caches", self._read_caches)
+
+    def _read_caches(self) -> CacheReading:
         bank = self.network.caches
         local = self.shared("caches", lambda: bank.count(self.batch, self.history, self.network.word_maps))
         return bank.read(local, self.document.caches if self.document else None)
 
     def inner(self, submodel: Submodel) -> "Run":
         """The same evaluation in a submodel's own vocabulary."""
-        plain = self.shared(submodel, lambda: Run(submodel.network, submodel.translate(self.batch)))
+        plain = self.shared(submodel, lambda: Run(submodel.network, submodel.questions(self.batch)))
         document, lead = self.document and self.document.inner[submodel], self.lead and self.lead.inner(submodel)
         return self.own(submodel, lambda: plain.with_document(document, lead))
 

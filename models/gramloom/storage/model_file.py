@@ -21,6 +21,7 @@ from gramloom.components.interpolation import Interpolation
 from gramloom.components.network import Network
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
+from gramloom.components.smoothing import SMOOTHINGS
 from gramloom.components.submodel import Submodel
 from gramloom.components.table import SmoothedTable
 from gramloom.errors import ModelFileError
@@ -57,11 +58,22 @@ def read_model(file: BinaryIO, name: str | Path) -> tuple[Scorer, str]:
     container = read_container(file, name)
     objects: list[Any] = []
     for entry in container.manifest["objects"]:
-        if entry["type"] not in TYPES:
-            raise ModelFileError(f"{name} holds a {entry['type']!r}, which needs a newer gramloom. Upgrade gramloom.")
+        if novelty := _novelty(entry["type"], entry["fields"]):
+            raise ModelFileError(f"{name} holds {novelty}, which needs a newer gramloom. Upgrade gramloom.")
         fields = {field: _decode(value, objects, container) for field, value in entry["fields"].items()}
         objects.append(TYPES[entry["type"]](**fields))
     return objects[-1], container.checksum
+
+
+def _novelty(type_name: str, fields: dict[str, Any]) -> str | None:
+    """What a later release has put in an object that this one would misread."""
+    if type_name not in TYPES:
+        return f"a {type_name!r}"
+    if new := sorted(fields.keys() - {field.name for field in dataclasses.fields(TYPES[type_name])}):
+        return f"a {type_name} with {new[0]!r}"
+    if type_name == SmoothedTable.kind and fields["smoothing"] not in SMOOTHINGS:
+        return f"a table with {fields['smoothing']!r} smoothing"
+    return None
 
 
 def _describe(scorer: Scorer, store: Callable[[NDArray[Any]], ArrayEntry]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gramloom.arrays import Bytes, Flags, Ids, frozen
+from gramloom.arrays import Bytes, Flags, Ids, Offsets, frozen
 from gramloom.vocabulary import BOUNDARY
 from gramloom_trainer.clustering.exchange import UNPLACED, exchange
 from gramloom_trainer.clustering.pairs import Pairs, count_pairs
@@ -13,16 +13,30 @@ _PASSAGE_TOKENS, _MOST_PASSAGES = 200, 100_000
 
 def find_classes(corpus: Corpus, size: int, kind: str, count: int, jobs: int) -> Ids:
     """A word map with `count` classes, which is less than the vocabulary's `size`, and the boundary's own."""
-    classes = np.full(size, UNPLACED, np.int32)
-    classes[1 + np.argsort(-corpus.counts(size)[1:], kind="stable")[:count]] = np.arange(count)
-    exchange(_word_pairs(corpus, size, kind), classes, count, np.arange(1, size), jobs)
+    counts, classes = corpus.counts(size), np.full(size, UNPLACED, np.int32)
+    commonest = 1 + np.argsort(-counts[1:], kind="stable")
+    classes[commonest[:count]] = np.arange(count)
+    exchange(_word_pairs(corpus, size, kind), classes, count, commonest[counts[commonest] > 0], jobs)
+    _place_unseen(classes, counts, spread=kind != "conditional")
     return classes + 1
+
+
+def _place_unseen(classes: Ids, counts: Offsets, *, spread: bool) -> None:
+    """Words that the text lacks, often `<unk>`, behave like its rarest ones, so they join the class with most of those.
+
+    Predicted classes share them out in proportion instead: a class can give them only what it frees from its rare words.
+    """
+    unseen, placed = 1 + np.flatnonzero(classes[1:] == UNPLACED), classes != UNPLACED
+    rare = np.bincount(classes[placed], counts[placed] == counts[placed].min())
+    richest = np.argsort(-rare, kind="stable")
+    shares = np.arange(len(unseen)) / max(len(unseen), 1) * spread
+    classes[unseen] = richest[np.cumsum(rare[richest]).searchsorted(shares * rare.sum(), "right")]
 
 
 def place_words(corpus: Corpus, kind: str, word_map: Ids, movable: Flags, jobs: int) -> Ids:
     """The same classes, with the movable words placed afresh in the light of this corpus."""
     classes = word_map - 1
-    movable = movable & (word_map != BOUNDARY)
+    movable = movable & (word_map != BOUNDARY) & (corpus.counts(len(classes)) > 0)
     exchange(_word_pairs(corpus, len(classes), kind), classes, int(word_map.max()), np.flatnonzero(movable), jobs)
     return classes + 1
 

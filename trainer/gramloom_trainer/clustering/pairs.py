@@ -18,7 +18,7 @@ class Pairs(NamedTuple):
 
 
 def count_pairs(items: Ids, features: Ids, item_count: int, feature_count: int) -> Pairs:
-    """Each item also occurs once with a fake feature, so that those the text lacks are alike, and get a class."""
+    """Each item also occurs once with a fake feature, the paper's pseudo-count, which draws rare items together."""
     return Pairs(*_count(items, features, item_count, feature_count), feature_count + 1)
 
 

@@ -8,7 +8,7 @@ from gramloom.components.smoothing import DISCOUNTS
 FALLBACK = (0.5, 1.0, 1.5)
 """For a level whose counts of counts give no valid discounts."""
 
-_MARGIN = 0.01
+_MARGIN, _ROUNDING = 0.01, 1e-9
 _KATZ_START = (0.5, 1.0)
 
 
@@ -56,7 +56,7 @@ def good_turing_discounts(count_of_counts: Offsets) -> Floats:
             with np.errstate(divide="ignore", invalid="ignore"):
                 common = (cutoff + 1) * counts[cutoff + 1] / counts[1]
                 kept = ((r + 1) * counts[r + 1] / counts[r] - r * common) / (1 - common)
-                sensible = common < 1 and np.all(kept < r) and np.all(np.diff(kept, prepend=0) > 0)
+                sensible = np.all(np.hstack([1 - common, r - kept, np.diff(kept, prepend=0)]) > _ROUNDING)
             if sensible:
                 discounts[level, r] = r - kept
                 break
