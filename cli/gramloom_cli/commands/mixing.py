@@ -1,0 +1,49 @@
+"""`gramloom mix`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gramloom_cli import options
+from gramloom_cli.output import progress, show_table, size_in_words
+from gramloom_trainer import mixing
+
+
+def mix(
+    models: Annotated[list[Path], typer.Argument(metavar="MODEL...", help="Model files or ARPA files.")],
+    heldout: Annotated[
+        Path, typer.Option(metavar="FILE", help="Text like that to be scored, on which no model was trained.")
+    ],
+    output: options.ModelOutput,
+    text: Annotated[
+        str | None, typer.Option(metavar="lines|prose", help="How the mix reads text. By default as the models do.")
+    ] = None,
+    lowercase: Annotated[
+        bool | None,
+        typer.Option("--lowercase/--no-lowercase", help="Whether the mix folds case. By default as the models do."),
+    ] = None,
+    documents: options.Documents = None,
+    encoding: options.Encoding = None,
+    seed: options.Seed = 0,
+) -> None:
+    """Mix models into one, with caches on top and weights tuned on held-out text."""
+    with progress() as report:
+        facts = mixing.mix(
+            models,
+            output,
+            heldout="-" if str(heldout) == "-" else heldout,
+            text=text,
+            lowercase=lowercase,
+            documents=documents,
+            encoding=encoding,
+            seed=seed,
+            progress=report,
+        ).describe()
+    print(
+        f"Wrote {output}: {size_in_words(output.stat().st_size)}, a vocabulary of {facts['vocabulary_size']:,}, "
+        f"held-out perplexity {facts['heldout_perplexity']:.2f}"
+    )
+    weights = [part["mean_weight"] for part in facts["parts"]["parts"]]
+    rows = [*zip(models, weights, strict=False), ("caches", sum(weights[len(models) :]))]
+    show_table([("part", "mean weight"), *((name, f"{weight:.3f}") for name, weight in rows)])

@@ -1,0 +1,1 @@
+"""Converting between model files and ARPA files. `gramloom.arpa` has the reader and the trie."""

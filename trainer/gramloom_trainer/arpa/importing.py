@@ -1,0 +1,33 @@
+"""`import_arpa`: save an ARPA file as a model file, which loads at once and is shared between processes."""
+
+from contextlib import closing
+
+from gramloom.arpa.reader import read_arpa
+from gramloom.model import Model
+from gramloom.text.files import Source
+from gramloom.text.normalization import Normalization
+from gramloom_trainer.training import Destination, prepare_output, saved
+from gramloom_trainer.workshop import Workshop
+
+IMPORTED = "imported"
+"""The fact that tells an imported model, which has a normalisation, from an ARPA file, which has none."""
+
+
+def import_arpa(
+    file: Source,
+    output: Destination | None = None,
+    *,
+    text: str = "lines",
+    lowercase: bool = False,
+    encoding: str | None = None,
+    jobs: int | None = None,
+) -> Model:
+    """Read an ARPA file, save it as `output` if that is given, and return it.
+
+    The options are those of `gramloom import-arpa`. With `lowercase`, the file's own words are folded too.
+    """
+    normalization = Normalization(text, lowercase)  # type: ignore[arg-type]
+    with closing(Workshop(prepare_output(output, [file]), jobs)) as workshop:
+        scorer, _ = read_arpa(file, normalization, encoding=encoding, jobs=workshop.jobs)
+        scorer.facts[IMPORTED] = True
+        return saved(scorer, output, workshop)
