@@ -116,9 +116,9 @@ def load_weights(source: Source) -> Weights:
         ) from error
     except RecursionError:
         raise InputError(f"{name} is nested too deeply to be a weights file") from None
-    if isinstance(content, dict) and "weights" in content:
+    if isinstance(content, dict) and ("weights" in content or "version" in content):
         _check_version(content.get("version", FILE_VERSION), name)
-        content = content["weights"]
+        content = content.get("weights")
     try:
         weights = Weights(content)
     except InputError as error:

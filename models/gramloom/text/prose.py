@@ -2,7 +2,7 @@
 
 import re
 
-_TITLES = """mr mrs ms messrs mme mlle dr prof rev hon gen col lt lieut maj capt sgt adm cmdr gov sen rep pres supt
+_TITLES = """mr mrs ms messrs mme mlle dr prof rev hon gen col brig lt lieut maj capt sgt adm cmdr gov sen rep pres supt
     st mt ft vs v cf viz e.g i.e"""
 _BEFORE_NUMBERS = """no nos vol vols p pp art sec ch chap fig figs eq par para stat res doc approx ca est
     jan feb mar apr jun jul aug sep sept oct nov dec"""
