@@ -1,4 +1,4 @@
-"""Three sources with different words: an ARPA model of two topics, a cached model of the third, and a mixed-case one."""
+"""The sources are an ARPA model of two topics, a cached model of the third, and a mixed-case one."""
 
 from types import SimpleNamespace
 

@@ -19,7 +19,7 @@ _NOT_A_NUMBER = LIMIT + 1
 _NUMBER = re.compile(rb"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|-inf(inity)?", re.IGNORECASE)
 _MOST_DIGITS = 10**17
 _LOWEST_POWER = -40
-_POWERS = 10.0 ** np.arange(_LOWEST_POWER, 21)
+_POWERS = np.array([10.0**power for power in range(_LOWEST_POWER, 21)])
 _NEWLINE, _SPACE, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _LETTER_E = b"\n +-.09e"
 _INF, _INITY = (int.from_bytes(letters, "little") for letters in (b"inf", b"inity"))
 _EACH_BYTE = 0x0101010101010101
@@ -100,7 +100,7 @@ def _digits(text: Bytes, at: int, number: int) -> tuple[int, int, int]:
     taken = 0
     while _ZERO <= text[np.uint64(at)] <= _NINE:
         if number < _MOST_DIGITS:
-            number = 10 * number + np.int64(text[np.uint64(at)]) - _ZERO
+            number = 10 * number + text[np.uint64(at)] - _ZERO
             taken += 1
         at += 1
     return number, at, taken
@@ -126,7 +126,7 @@ def _number(text: Bytes, at: int, powers: Floats) -> tuple[int, int]:
         power, at, digits = _digits(text, at + 1 + ((sign == _MINUS) | (sign == _PLUS)), 0)
         exponent += -power if sign == _MINUS else power
     scale = powers[min(max(exponent + DECIMALS - _LOWEST_POWER, 0), len(powers) - 1)]
-    size = np.int64(min(mantissa * scale + 0.5, LIMIT))
+    size = int(min(mantissa * scale + 0.5, LIMIT))
     return (-size if negative else size) if digits and _is_space(text[at]) else _NOT_A_NUMBER, at
 
 

@@ -56,7 +56,8 @@ def add_implied(levels: list[Level], ngrams: Ids) -> Ids:
     level, words = levels[order - 1], ngrams.T.ravel()
     # Run together, the n-grams do not disturb each other, since this many levels look no further back than one's start.
     logprobs, _ = back_off(levels[:order], words, np.arange(-1, len(words) - 1, dtype=np.int32))
-    added = find_rows(levels, ngrams[:-1]), ngrams[-1], logprobs[order - 1 :: order].clip(-LIMIT, LIMIT), np.int32(0)
+    logprobs = logprobs[order - 1 :: order].clip(-LIMIT, LIMIT)
+    added = np.array([find_rows(levels, ngrams[:-1]), ngrams[-1], logprobs, np.zeros_like(logprobs)], np.int32)
     listed = level.contexts(), level.words.values(), level.logprobs.values(), level.backoffs.values()
     places = sort_keys(*listed[:2]).searchsorted(sort_keys(*added[:2]))
     merged = [np.insert(old, places, new) for old, new in zip(listed, added, strict=True)]

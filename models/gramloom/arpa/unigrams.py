@@ -9,9 +9,8 @@ from gramloom.arpa.levels import SCALE, Level
 from gramloom.arpa.sections import Sections
 from gramloom.arpa.spellings import SPECIAL_WORDS
 from gramloom.arrays import Ids
-from gramloom.tables.nodes import PADDING
 from gramloom.vocabulary import END_WORD, MAX_WORDS, START_WORD, UNKNOWN_WORD
-from gramloom.word_index import MISSING, Tokens, WordIndex
+from gramloom.word_index import MISSING, Tokens, WordIndex, spaced_words
 
 START = -2
 """Stands for `<s>` until it is known to open its n-gram, where its id is `BOUNDARY`."""
@@ -44,19 +43,12 @@ class Unigrams:
         ids = np.arange(len(logprobs), dtype=np.int32)
         self.level = Level.of(1, np.zeros_like(ids), ids, logprobs, backoffs)
         self._index = WordIndex()
-        self._index.add(_as_tokens([*spellings[:2], *self.words, spellings[2]]))
+        self._index.add(spaced_words(" ".join([*spellings[:2], *self.words, spellings[2], ""]).encode()))
         self._ids = np.concatenate([[MISSING], ids, [START, MISSING]], dtype=np.int32)
 
     def find(self, tokens: Tokens) -> Ids:
         """The id of each token, `START`, or `MISSING`."""
         return self._ids.take(self._index.find(tokens))
-
-
-def _as_tokens(words: list[str]) -> Tokens:
-    text = np.frombuffer(" ".join([*words, ""]).encode() + bytes(PADDING), np.uint8)
-    ends = np.flatnonzero(text == ord(" "))
-    lengths = np.diff(ends, prepend=-1) - 1
-    return Tokens(text, ends - lengths, lengths.astype(np.int32))
 
 
 def _read(sections: Sections) -> dict[str, _Unigram]:

@@ -48,7 +48,8 @@ def prune(levels: Sequence[Level], suffixes: Sequence[Ids], threshold: float) ->
         kept[number - 1][levels[number].contexts()[kept[number]]] = True
         kept[number - 1][suffixes[number][kept[number]]] = True
     backoffs = [*_new_backoffs(levels, suffixes, kept), np.zeros(len(levels[-1]), np.int32)]
-    pruned, new_rows = [], np.zeros(1, np.int32)
+    pruned: list[Level] = []
+    new_rows = np.zeros(1, np.int32)
     for level, keep, weights in zip(levels, kept, backoffs, strict=True):
         columns = new_rows[level.contexts()], level.words.values(), level.logprobs.values(), weights
         pruned.append(Level.of(len(pruned[-1]) if pruned else 1, *(column[keep] for column in columns)))
@@ -57,7 +58,8 @@ def prune(levels: Sequence[Level], suffixes: Sequence[Ids], threshold: float) ->
 
 
 def _linear(column: Column) -> Floats:
-    return np.exp(column.values() * NATS)
+    values: Floats = np.exp(column.values() * NATS)
+    return values
 
 
 def _orders(levels: Sequence[Level], suffixes: Sequence[Ids]) -> Iterator[_Order]:

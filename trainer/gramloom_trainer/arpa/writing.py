@@ -95,7 +95,7 @@ def _print(
     """Fill `text` with a line for each n-gram, and return its length. Each spelling ends with a space."""
     at = 0
     for row in range(len(logprobs)):
-        at = _print_number(text, at, np.int64(logprobs[row]))
+        at = _print_number(text, at, logprobs[row])
         text[at] = _TAB
         at += 1
         for place in range(len(ngrams)):
@@ -106,6 +106,6 @@ def _print(
             at += length
         if with_backoffs:
             text[at - 1] = _TAB
-            at = _print_number(text, at, np.int64(backoffs[row])) + 1
+            at = _print_number(text, at, backoffs[row]) + 1
         text[at - 1] = _NEWLINE
     return at

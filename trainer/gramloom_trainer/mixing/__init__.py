@@ -1,0 +1,5 @@
+"""Whole models, each with its own vocabulary, and decayed caches, under one tuned interpolation."""
+
+from gramloom_trainer.mixing.mixer import mix
+
+__all__ = ["mix"]

@@ -1,0 +1,136 @@
+"""`mix`: check the options, open the models, tune their mixture and save it."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from gramloom.arpa.reader import RECIPE as ARPA_RECIPE
+from gramloom.components.submodel import Submodel
+from gramloom.errors import InputError, Warn, emit_warning
+from gramloom.loading import load
+from gramloom.model import Model, scorer_of
+from gramloom.scoring.scorer import Scorer
+from gramloom.text.files import corpus_files
+from gramloom.text.normalization import Normalization, check_text_mode
+from gramloom.vocabulary import UNKNOWN
+from gramloom_trainer.arpa.importing import IMPORTED
+from gramloom_trainer.corpus.heldout import sample
+from gramloom_trainer.corpus.text import Corpus, Reader
+from gramloom_trainer.mixing.vocabularies import mixed_unigrams, union
+from gramloom_trainer.mixing.weighting import tuned_mixture
+from gramloom_trainer.training import Destination, Sources, prepare_output, read_heldout, saved
+from gramloom_trainer.workshop import Workshop
+
+_FEW_KNOWN = 0.2
+
+
+class _Member(NamedTuple):
+    name: str
+    scorer: Scorer
+
+
+def mix(
+    models: Iterable[Model | str | os.PathLike[str]],
+    output: Destination | None = None,
+    *,
+    heldout: Sources,
+    text: str | None = None,
+    lowercase: bool | None = None,
+    documents: str | None = None,
+    encoding: str | None = None,
+    seed: int = 0,
+    progress: Callable[[str], None] | None = None,
+) -> Model:
+    """Mix models or ARPA files, tune the weights on held-out text, save the result as `output` if given, and return it.
+
+    The options are those of `gramloom mix`. `text` and `lowercase` are by default those of the models.
+    """
+    report = progress or (lambda _: None)
+    given = [models] if isinstance(models, Model | str | os.PathLike) else list(models)
+    _check_options(len(given), text, seed)
+    heldout_files = corpus_files(heldout)
+    folder = prepare_output(output, [*given, *heldout_files])
+    members = [_open(model, number, report) for number, model in enumerate(given, start=1)]
+    scorers, normalization = [member.scorer for member in members], _agreed_normalization(members, text, lowercase)
+    vocabulary, submodels = union(scorers, normalization)
+    reader = Reader(normalization, documents, encoding, emit_warning)
+    heldout_text = sample(read_heldout(reader, heldout_files, vocabulary))
+    notes: list[str] = []
+
+    def note(message: str) -> None:
+        notes.append(message)
+        emit_warning(message)
+
+    _check_coverage(members, submodels, heldout_text, note)
+    labels = [f"{name} ({scorer.facts.get('recipe')})" for name, scorer in members]
+    network, weights, perplexity = tuned_mixture(submodels, labels, heldout_text, seed, report, note)
+    facts = {
+        "recipe": "mix",
+        "seed": seed,
+        "heldout_words": heldout_text.words,
+        "heldout_perplexity": round(perplexity, 6),
+        "notes": notes,
+    }
+    scorer = Scorer(vocabulary, normalization, network, mixed_unigrams(scorers, submodels, weights), facts)
+    report("Saving the model")
+    with closing(Workshop(folder)) as workshop:
+        return saved(scorer, output, workshop)
+
+
+def _check_options(count: int, text: str | None, seed: int) -> None:
+    if not count:
+        raise InputError("give at least one model to mix", field="models")
+    if text is not None:
+        check_text_mode(text)
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"seed must be a whole number, at least 0, not {seed!r}", field="seed")
+
+
+def _open(model: Model | str | os.PathLike[str], number: int, report: Callable[[str], None]) -> _Member:
+    if isinstance(model, Model):
+        return _Member(f"model {number}", scorer_of(model))
+    report(f"Loading {os.fspath(model)}")
+    return _Member(Path(model).name, scorer_of(load(model)))
+
+
+def _agreed_normalization(members: Sequence[_Member], text: str | None, lowercase: bool | None) -> Normalization:
+    """An ARPA file stores no normalisation, so it has no say."""
+    stored = [
+        (name, scorer.normalization)
+        for name, scorer in members
+        if scorer.facts.get("recipe") != ARPA_RECIPE or scorer.facts.get(IMPORTED)
+    ]
+    modes = {each.text_mode: name for name, each in stored} or {"lines": ""}
+    cases = {each.lowercase: name for name, each in stored} or {False: ""}
+    problems = {}
+    if text is None and len(modes) > 1:
+        problems["text"] = (
+            f"{modes['prose']} reads prose and {modes['lines']} reads lines: give --text prose or --text lines"
+        )
+    if lowercase is None and len(cases) > 1:
+        problems["lowercase"] = (
+            f"{cases[True]} folds letter case and {cases[False]} does not: give --lowercase or --no-lowercase"
+        )
+    if problems:
+        raise InputError(
+            f"the models normalise text differently, and the mix needs one way. {'. '.join(problems.values())}.",
+            field=next(iter(problems)),
+        )
+    return Normalization(text or next(iter(modes)), next(iter(cases)) if lowercase is None else lowercase)  # type: ignore[arg-type]
+
+
+def _check_coverage(members: Sequence[_Member], submodels: Sequence[Submodel], heldout: Corpus, warn: Warn) -> None:
+    words = heldout.ids[heldout.ids > UNKNOWN]
+    if not words.size:
+        raise InputError(
+            "no model knows any word of the held-out text. If their letter case differs, give --lowercase.",
+            field="heldout",
+        )
+    for member, submodel in zip(members, submodels, strict=True):
+        if (share := (submodel.own_ids[words] >= 0).sum() / heldout.words) < _FEW_KNOWN:
+            warn(
+                f"{member.name} knows only {share:.0%} of the held-out words, so it adds little. "
+                "If their letter case differs, give --lowercase."
+            )
