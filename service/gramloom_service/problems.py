@@ -31,7 +31,9 @@ class Refusal(Exception):
             "detail": self.detail[:_LONGEST_DETAIL].encode(errors="replace").decode(),
             **self.members,
         }
-        return Response(orjson.dumps(document), self.status, self.headers, PROBLEM_MEDIA_TYPE)
+        return Response(
+            orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE), self.status, self.headers, PROBLEM_MEDIA_TYPE
+        )
 
 
 def over_limit(status: int, limits: Limits, name: str, what: str, *, field: str | None = None) -> Refusal:

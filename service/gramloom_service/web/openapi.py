@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gramloom.rescoring.weights import HOT_WORDS, MODEL_FEATURES, RECOGNISER_FEATURES
 from gramloom_service.problems import PROBLEM_MEDIA_TYPE
 from gramloom_service.schemas.replies import Problem
 from gramloom_service.settings import Settings
@@ -36,6 +37,21 @@ _UPLOAD = {
         },
     },
 }
+_APPENDING = {"properties": {"append": {"const": True}}, "required": ["append"]}
+_A_DOCUMENT = {"document": {"type": "string"}}
+_RULES: dict[str, Json] = {
+    "ProbabilityRequest": {
+        "if": {"properties": {"words": {"type": "null"}}},
+        "then": {"properties": {"top_k": {"type": "integer"}}, "required": ["top_k"]},
+    },
+    "ScoreRequest": {
+        "if": _APPENDING,
+        "then": {"properties": {**_A_DOCUMENT, "sentences": {"minItems": 1}}, "required": ["document"]},
+    },
+    "RescoreRequest": {"if": _APPENDING, "then": {"properties": _A_DOCUMENT, "required": ["document"]}},
+}
+"""The rules that span fields, which the routes check."""
+_FEATURE_NAME = rf"^(({'|'.join((*RECOGNISER_FEATURES, *MODEL_FEATURES, HOT_WORDS))})$|scores\.[\s\S])"
 _ANY_PROBLEM = {
     401: "The API key is missing or wrong.",
     403: "The request came from a web page of an origin that is not allowed.",
@@ -94,6 +110,9 @@ def _complete_components(components: Json, settings: Settings) -> None:
     components.pop("ValidationError", None)
     problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
     components.update(problem.pop("$defs"), Problem=problem)
+    for name, rules in _RULES.items():
+        components[name].update(rules)
+    components["RescoreRequest"]["properties"]["weights"]["anyOf"][0]["propertyNames"] = {"pattern": _FEATURE_NAME}
     limits = settings.limits
     components["ScoreRequest"]["properties"]["sentences"]["maxItems"] = limits.max_sentences
     components["RescoreRequest"]["properties"]["hypotheses"]["maxItems"] = limits.max_hypotheses

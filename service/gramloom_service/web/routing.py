@@ -71,7 +71,7 @@ def body_size(request: Request) -> int:
 
 
 def json_reply(content: object) -> Response:
-    return Response(orjson.dumps(content), media_type="application/json")
+    return Response(orjson.dumps(content, option=orjson.OPT_APPEND_NEWLINE), media_type="application/json")
 
 
 def _validated(adapter: TypeAdapter[Any], value: object, field: str) -> Any:
