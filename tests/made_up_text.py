@@ -1,4 +1,4 @@
-"""A seeded toy language with a grammar, topics and recurring names, so that classes and caches have something to find."""
+"""A seeded toy language with a grammar, topics and recurring names, for classes and caches to find."""
 
 import random
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
@@ -74,3 +75,9 @@ store_word: Callable[[Any, int, int], None] = intrinsic(_store_word)
 
 prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)
 """In a compiled loop: start to fetch the memory at a byte offset of an array. Any offset is safe."""
+
+wide = cast(Callable[[Any], int], np.int64)
+"""In a compiled loop: an integer as int64, so that shifts and products cannot overflow."""
+
+unsigned = cast(Callable[[Any], int], np.uint64)
+"""In a compiled loop: an index known not to be negative, which saves numba's check. Add no signed integer to it."""

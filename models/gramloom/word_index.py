@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gramloom.arrays import Bytes, Ids, Offsets
-from gramloom.jit import compiled, inlined, load_word
+from gramloom.jit import compiled, inlined, load_word, wide
 
 MISSING = -1
 _NEWLINE = 10
@@ -134,7 +134,7 @@ def _number(
     """Fill in ids from `first` on, and stop early if adding has half filled the slots. Returns (next token, size)."""
     mask = len(slots) - 1
     for token in range(first, len(starts)):
-        start, length = starts[token], np.int64(lengths[token])
+        start, length = starts[token], wide(lengths[token])
         if length == 0:
             ids[token] = 0
             continue

@@ -113,7 +113,7 @@ class Fitter:
                 f"the discounts of {fallbacks[0]} cannot all be estimated, as with a tiny or character-level corpus, "
                 f"so {'tuning starts from defaults' if heldout else 'defaults are used'}"
             )
-        return network, heldout and tune(network, heldout, gates, self._options, self.progress, self._note)
+        return network, tune(network, heldout, gates, self._options, self.progress, self._note) if heldout else None
 
     @property
     def _options(self) -> TuningOptions:

@@ -55,7 +55,8 @@ def train(
 ) -> Model:
     """Train a model on files or folders of text, save it as `output` if that is given, and return it.
 
-    The options are those of `gramloom train`; `tune=False` is `--no-tune`. `progress` is told of each step as it starts.
+    The options are those of `gramloom train`; `tune=False` is `--no-tune`. `progress` is told of each step as it
+    starts.
     """
     report = progress or (lambda _: None)
     plan = find_recipe(recipe, order, smoothing, optimizer)
@@ -100,7 +101,7 @@ def _check_options(recipe: Recipe, tune: bool, heldout: object, classes: object,
 
 
 def prepare_output(output: Destination | None, inputs: Iterable[object]) -> Path | None:
-    """Check that the output can be written and is none of the inputs. Returns its folder, which also takes scratch files."""
+    """Check that the output can be written and is none of the inputs. Returns its folder, for scratch files."""
     if output is None:
         return None
     check_writable(output)

@@ -40,7 +40,7 @@ def perplexity(
         documents=documents,
         cache=not no_cache,
         encoding=encoding,
-        log_base=log_base,  # type: ignore[arg-type]
+        log_base=log_base,
         jobs=jobs,
     )
     for warning in result.warnings:
@@ -86,7 +86,7 @@ def score(
                 document = loaded.document() if opens else document
                 scores = loaded.score(
                     sentences, document=document, append=cache, tokens=tokens, log_base=log_base, jobs=jobs
-                )  # type: ignore[arg-type]
+                )
                 for each in scores:
                     _show_sentence(each, json)
             sys.stdout.flush()

@@ -22,7 +22,7 @@ class Component(ABC):
 
     @abstractmethod
     def probabilities(self, run: "Run") -> Floats:
-        """The probability of each position's target. Ask `run` for a child's, so that a shared child is evaluated once."""
+        """The probability of each position's target. Ask `run` for a child's: it evaluates each only once."""
 
     @property
     def parts(self) -> tuple["Component", ...]:

@@ -17,7 +17,7 @@ NEW_DOCUMENT = -2
 
 @dataclass(eq=False, slots=True)
 class Batch:
-    """A forest of positions in depth-first order: running text, hypotheses that share prefixes, or a context's next words."""
+    """A forest of positions in depth-first order: running text, an n-best list's prefixes, or next words."""
 
     targets: Ids
     """The word to predict at each position."""
@@ -40,8 +40,8 @@ class Batch:
     def of_sentences(cls, ids: Ids, opens: Flags | None = None, *, origin: int = NEW_DOCUMENT) -> "Batch":
         """From sentences that each end with `BOUNDARY`.
 
-        A sentence that `opens` marks comes after `origin`, and any other after the sentence before it, or after the caller's
-        document if it is the first. By default all are marked.
+        A sentence that `opens` marks comes after `origin`, and any other after the sentence before it, or after the
+        caller's document if it is the first. By default all are marked.
         """
         parent = np.arange(-1, len(ids) - 1, dtype=np.int32)
         previous = parent.copy()

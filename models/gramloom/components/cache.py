@@ -1,7 +1,7 @@
 """Caches: relative frequencies in the document so far (the paper's section 6), optionally decayed with distance.
 
-A cache is the ratio of two decayed counts: of its context with the target, and of its context. All of a network's counts
-are kept together, each once, however many caches read it.
+A cache is the ratio of two decayed counts: of its context with the target, and of its context. All of a network's
+counts are kept together, each once, however many caches read it.
 """
 
 import copy

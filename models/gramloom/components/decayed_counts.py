@@ -1,12 +1,13 @@
 """The compiled loops behind the caches.
 
-An occurrence `age` tokens back counts exp(-age / decay). A count is stored with the time of its last occurrence, and faded
-when it is read. Keys are 64-bit hashes of the variables' values; a collision is too unlikely to guard against.
+An occurrence `age` tokens back counts exp(-age / decay). A count is stored with the time of its last occurrence, and
+faded when it is read. Keys are 64-bit hashes of the variables' values; a collision is too unlikely to guard against.
 
-`bounds[c]` and `bounds[c + 1]` delimit counter c: column 0 among the variables, column 1 among the rows, of which it has
-one for each decay. A document's slots are int64 rows (key, time, expiry, counts as float64), with key 0 when empty.
+`bounds[c]` and `bounds[c + 1]` delimit counter c: column 0 among the variables, column 1 among the rows, of which it
+has one for each decay. A document's slots are int64 rows (key, time, expiry, counts as float64), with key 0 when empty.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -40,10 +41,10 @@ def fade_tables(decays: Sequence[float]) -> Floats:
 @inlined
 def _fade(fades: Floats, row: int, age: int) -> float:
     if age >> (_DIGIT_BITS * _DIGITS):
-        return np.exp(fades[row, _DIGITS * _BASE] * age)  # type: ignore[no-any-return]
-    factor: float = fades[row, age & (_BASE - 1)] * fades[row, _BASE + ((age >> _DIGIT_BITS) & (_BASE - 1))]
+        return math.exp(fades[row, _DIGITS * _BASE] * age)
+    factor = fades[row, age & (_BASE - 1)] * fades[row, _BASE + ((age >> _DIGIT_BITS) & (_BASE - 1))]
     factor *= fades[row, 2 * _BASE + ((age >> (2 * _DIGIT_BITS)) & (_BASE - 1))]
-    return factor
+    return float(factor)
 
 
 @inlined
@@ -90,8 +91,8 @@ def count_in_batch(
 ) -> Floats:
     """[row, position]: the decayed count of each position's key along its chain of previous positions.
 
-    `path[t]` is the position at time t of the chain being followed. Each hash bucket lists its positions, latest first. In
-    depth-first order, one that is not on the path now never will be again, so it is unlinked when met.
+    `path[t]` is the position at time t of the chain being followed. Each hash bucket lists its positions, latest first.
+    In depth-first order, one that is not on the path now never will be again, so it is unlinked when met.
     """
     size = len(previous)
     counts = np.zeros((len(fades), size))

@@ -1,8 +1,8 @@
 """The gate: a small network that sets interpolation weights from the context, after Neubig and Dyer (2016).
 
-It sees how much each table and cache below it knows of the context, how far the sentence and the document have come, and
-the classes of nearby words. It never sees the word being predicted (a word stage's gate may see its class), so the mixture
-sums to one.
+It sees how much each table and cache below it knows of the context, how far the sentence and the document have come,
+and the classes of nearby words. It never sees the word being predicted (a word stage's gate may see its class), so the
+mixture sums to one.
 """
 
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,7 @@ import numpy as np
 from gramloom.arrays import Floats, Ids, Singles
 from gramloom.components.base import Component
 from gramloom.components.dense_layer import LANES, ROWS, dense_layer
-from gramloom.jit import compiled
+from gramloom.jit import compiled, unsigned
 from gramloom.variables import Variable
 
 if TYPE_CHECKING:
@@ -87,12 +87,12 @@ def _logits(
         count = min(ROWS, size - start)
         for feature in range(len(inputs)):
             for row in range(count):
-                block[np.uint64(row), np.uint64(feature)] = inputs[np.uint64(feature), np.uint64(start + row)]
+                block[unsigned(row), unsigned(feature)] = inputs[unsigned(feature), unsigned(start + row)]
         for lane in range(0, width, LANES):
             dense_layer(block, hidden, units, lane)
         for row in range(count):
             for variable in range(len(classes)):
-                chosen = np.uint64(classes[variable, start + row])
+                chosen = unsigned(classes[variable, start + row])
                 for unit in range(width):
                     units[row, unit] += embeddings[chosen, unit]
             for unit in range(width):
@@ -101,5 +101,5 @@ def _logits(
             dense_layer(units, output, scores, lane)
         for child in range(children):
             for row in range(count):
-                logits[child, np.uint64(start + row)] = min(max(scores[row, child], -LOGIT_LIMIT), LOGIT_LIMIT)
+                logits[child, unsigned(start + row)] = min(max(scores[row, child], -LOGIT_LIMIT), LOGIT_LIMIT)
     return logits

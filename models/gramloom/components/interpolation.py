@@ -23,7 +23,7 @@ class Interpolation(Component):
     children: tuple[Component, ...]
     parameters: Floats
     """[1, child]: the logs of fixed weights. Or [3, child], for weights that grow with the document as in the paper:
-    the logs of start, multiplier and max_words in start + multiplier * min(words in the cache, max_words) / max_words."""
+    the logs of start, multiplier and max_words in start + multiplier * min(words so far, max_words) / max_words."""
     gate: Gate | None = None
     """Weights that depend on the context, in place of those above."""
     only_when: int | None = None

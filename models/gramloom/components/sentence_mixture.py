@@ -43,7 +43,7 @@ class SentenceMixture(Component):
     @property
     def prior(self) -> Floats:
         weights: Floats = np.exp(self.parameters[0])
-        return weights / weights.sum()
+        return weights / float(weights.sum())
 
     @property
     def parts(self) -> tuple[Component, ...]:

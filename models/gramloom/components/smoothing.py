@@ -1,7 +1,7 @@
 """From a table's statistics to probabilities (the paper's section 2 and its appendix on Katz smoothing).
 
-Each method starts from the uniform distribution over a position's `support` and climbs one level at a time, for as long as
-the context has been seen.
+Each method starts from the uniform distribution over a position's `support` and climbs one level at a time, for as long
+as the context has been seen.
 """
 
 from collections.abc import Callable

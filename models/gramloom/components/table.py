@@ -47,12 +47,15 @@ class SmoothedTable(Component):
     def support(self, run: "Run") -> Ids:
         """The number of possible targets at each position: in a word stage, the words of the predicted class."""
         shape, network, targets = self.counts.shape, run.network, run.batch.targets
-        if not shape.within_class:
-            return run.shared(
-                ("support", shape.target_size), lambda: np.full(len(targets), shape.target_size, np.int32)
-            )
-        classes = shape.variables[0].word_map
-        return run.shared(("class", classes), lambda: network.class_sizes[classes][network.word_maps[classes][targets]])
+        within = shape.variables[0].word_map if shape.within_class else None
+
+        def compute() -> Ids:
+            if within is None:
+                return np.full(len(targets), shape.target_size, np.int32)
+            classes: Ids = network.word_maps[within].take(targets)
+            return network.class_sizes[within][classes]
+
+        return run.shared(("support", within, shape.target_size), compute)
 
     def features(self, run: "Run") -> Singles:
         """log(1 + x) of the total, the distinct targets and those seen once, at each level that has a context."""

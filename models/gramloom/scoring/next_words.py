@@ -37,8 +37,9 @@ class Continuations:
 class TopWords:
     """An exact search that rarely needs the whole vocabulary.
 
-    Words are tried in rounds, commonest first within their class. The words of a class share its probability, so once what
-    is left of that falls below the k-th best word so far, the class is finished. A model that is not a product has one class.
+    Words are tried in rounds, commonest first within their class. The words of a class share its probability, so once
+    what is left of that falls below the k-th best word so far, the class is finished. A model that is not a product has
+    one class.
     """
 
     def __init__(self, network: Network) -> None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, overload
+from typing import overload
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from gramloom.errors import InputError
 from gramloom.scoring.scorer import Encoded
 from gramloom.vocabulary import END_WORD
 
-LogBase = Literal["e", "10", 10]
+LogBase = str | int
+"""Either "e", or 10 as a number or as text."""
 
 
 def log_scale(log_base: object) -> float:

@@ -35,7 +35,7 @@ class Scorer:
     unigram_logprobs: Singles
     """Each word's natural log-probability with no context, for rescoring. Always finite."""
     facts: dict[str, Any]
-    """How it was made, as JSON for `describe`: always `recipe`; and `heldout_perplexity`, `corpus` and `notes` if known."""
+    """How it was made, as JSON: always `recipe`, and `heldout_perplexity`, `corpus` and `notes` if known."""
 
     def encode(self, sentences: Sequence[str]) -> Encoded:
         tokens = split_words(self.normalization.encode(sentences))

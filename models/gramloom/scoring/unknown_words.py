@@ -15,8 +15,8 @@ _PIECE_MARK = re.compile("[\u2581\u0120]|^##|@@$")
 
 _CURES = (
     (str.lower, "Folding the text to lower case would mend {}: do that, or train with --lowercase."),
-    (str.upper, "The model is in upper case, and folding the text to it would mend {}: do that, or use --lowercase when "
-     "you train or import the model."),
+    (str.upper, "The model is in upper case, and folding the text to it would mend {}: do that, or use --lowercase "
+     "when you train or import the model."),
     (lambda word: _EDGE_PUNCTUATION.sub("", word),
      "Removing punctuation would mend {}: do that, or train with --text prose."),
     (lambda word: _EDGE_PUNCTUATION.sub("", word).lower(),

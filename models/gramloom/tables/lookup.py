@@ -1,13 +1,14 @@
 """Looking up a batch of positions in a count table.
 
-The result is int32 statistics [level, field, position], zero where a context was never seen. Positions move down the tree
-together, a block and a level at a time, with each read prefetched a pass ahead, so that their cache misses overlap.
+The result is int32 statistics [level, field, position], zero where a context was never seen. Positions move down the
+tree together, a block and a level at a time, with each read prefetched a pass ahead, so that their cache misses
+overlap.
 """
 
 import numpy as np
 
 from gramloom.arrays import Bytes, Ids, Offsets
-from gramloom.jit import compiled, prefetch
+from gramloom.jit import compiled, prefetch, unsigned, wide
 from gramloom.tables.nodes import BACKOFF_BITS, home_slot, map_get, read_bits, read_header, slot_count
 
 COUNT = 0  # of the target in this context
@@ -64,7 +65,7 @@ def walk(
         for level in range(1, len(columns)):
             size, bits = columns[level, SIZE], columns[level, BITS]
             for row in range(count):
-                position = np.uint64(active[row, 0])
+                position = unsigned(active[row, 0])
                 width, ref_width, distinct, children, total, ones, twos, events = read_header(nodes, active[row, 1])
                 statistics[level, TOTAL, position] = total
                 statistics[level, ONES, position] = ones
@@ -86,7 +87,7 @@ def walk(
                     prefetch(nodes, (branches + slot * (bits + ref_width)) >> 3)
             going_on = 0
             for row in range(count):
-                position = np.uint64(active[row, 0])
+                position = unsigned(active[row, 0])
                 statistics[level, COUNT, position] = map_get(
                     nodes, active[row, 2], active[row, 3], target_size, target_bits, active[row, 4], targets[position]
                 )
@@ -129,7 +130,7 @@ def match_leaves(
     for row in range(count):
         prefetch(text, ((leaves[1, waiting[min(row + 12, count - 1)]] - 1) * text_bits) >> 3)
         position = waiting[row]
-        at = np.int64(leaves[1, position])
+        at = wide(leaves[1, position])
         words[0] = read_bits(text, at * text_bits, text_bits)
         inside = 1
         for offset in range(1, reach + 1):

@@ -24,7 +24,8 @@ def find_classes(corpus: Corpus, size: int, kind: str, count: int, jobs: int) ->
 def _place_unseen(classes: Ids, counts: Offsets, *, spread: bool) -> None:
     """Words that the text lacks, often `<unk>`, behave like its rarest ones, so they join the class with most of those.
 
-    Predicted classes share them out in proportion instead: a class can give them only what it frees from its rare words.
+    Predicted classes share them out in proportion instead: a class can give them only what it frees from its rare
+    words.
     """
     unseen, placed = 1 + np.flatnonzero(classes[1:] == UNPLACED), classes != UNPLACED
     rare = np.bincount(classes[placed], counts[placed] == counts[placed].min())

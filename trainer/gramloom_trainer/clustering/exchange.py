@@ -2,8 +2,9 @@
 
 With f(x) = x log x, that is the sum of f(count of a feature in a class), less the sum of f(a class's total).
 
-Items are taken a block at a time. Threads propose a class for each against the same frozen counts; the proposals are then
-checked exactly and applied in order. So the result does not depend on the number of threads, and no move makes it worse.
+Items are taken a block at a time. Threads propose a class for each against the same frozen counts; the proposals are
+then checked exactly and applied in order. So the result does not depend on the number of threads, and no move makes it
+worse.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from gramloom.arrays import Floats, Ids, Offsets
-from gramloom.jit import compiled, inlined, prefetch
+from gramloom.jit import compiled, inlined, prefetch, wide
 from gramloom_trainer.clustering.pairs import Pairs
 
 UNPLACED = -1
@@ -21,11 +22,11 @@ _PASSES = 12
 _SETTLED = 2e-4  # nats gained for each occurrence, in one pass
 _BLOCKS = 128
 _WORK_FOR_THREADS = 1_000_000
-_X_LOG_X = np.arange(4096) * np.log(np.maximum(np.arange(4096), 1))
+_X_LOG_X: Floats = np.arange(4096.0) * np.log(np.maximum(np.arange(4096.0), 1))
 
 
 def exchange(pairs: Pairs, classes: Ids, class_count: int, movable: Offsets, jobs: int) -> None:
-    """Improve `classes` in place, visiting the `movable` items in order. Those `UNPLACED` are placed; no class is emptied."""
+    """Improve `classes` in place, visiting the `movable` items in order, `UNPLACED` or not. No class is emptied."""
     table = np.zeros((pairs.feature_count, class_count), np.int32)
     totals, members = np.zeros(class_count, np.int64), np.zeros(class_count, np.int64)
     state = (pairs.bounds, pairs.features, pairs.counts, classes, table, totals, members, _X_LOG_X)
@@ -101,7 +102,7 @@ def _add(
 
 @inlined
 def _rough_gain(held: np.float32, count: np.float32) -> np.float32:
-    """(f(held + count) - f(held)) / count, up to constants, in a form that vectorises: a log to base 2 of a midpoint."""
+    """(f(held + count) - f(held)) / count, up to constants, in a form that vectorises: the log2 of a midpoint."""
     midpoint = held + count * (np.float32(0.5) - np.float32(0.1321) * count / (count + np.float32(3.5) * held))
     bits = np.float32(midpoint).view(np.int32)
     fraction = np.float32(np.int32(bits & 0x7FFFFF)) * np.float32(2.0**-23)
@@ -137,7 +138,7 @@ def _propose(
         gains[:] = 0
         size = 0
         for at in range(bounds[item], bounds[item + 1]):
-            prefetch(table, np.int64(features[min(at + 2, len(features) - 1)]) * 4 * len(gains))
+            prefetch(table, wide(features[min(at + 2, len(features) - 1)]) * 4 * len(gains))
             held, count = table[features[at]], np.float32(counts[at])
             for candidate in range(len(gains)):
                 gains[candidate] += count * _rough_gain(np.float32(held[candidate]), count)

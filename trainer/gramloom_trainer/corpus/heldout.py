@@ -36,8 +36,9 @@ def split(corpus: Corpus, seed: int) -> Split | None:
     is_counted = np.ones(len(corpus.opens), np.bool_)
     for first, last in spans:
         is_counted[first:last] = False
-    edges = np.flatnonzero(np.diff(is_counted, prepend=False, append=False)).reshape(-1, 2)
-    return Split(corpus.select(edges.tolist()), corpus.select(spans), is_counted) if spans and len(edges) else None
+    edges = np.flatnonzero(np.diff(is_counted, prepend=False, append=False)).tolist()
+    rest = list(zip(edges[::2], edges[1::2], strict=True))
+    return Split(corpus.select(rest), corpus.select(spans), is_counted) if spans and rest else None
 
 
 def _documents(corpus: Corpus, wanted: int, random: np.random.Generator) -> list[Span]:
@@ -60,7 +61,7 @@ def _passages(corpus: Corpus, wanted: int) -> list[Span]:
 
 
 def sample(heldout: Corpus, most: int = MOST_TUNING_TOKENS) -> Corpus:
-    """At most about `most` tokens: the same amount from the start of each document, or of as many as can give plenty."""
+    """About `most` tokens at most: an equal amount from the start of each document, or of some if they are many."""
     if len(heldout.ids) <= most:
         return heldout
     documents = heldout.documents

@@ -86,8 +86,8 @@ def read_vocabulary(source: Source, reader: Reader) -> list[str]:
     for number, fields in rows:
         if len(fields) != 1 + numbered or (numbered and not _NUMBER.fullmatch(fields[1])):
             raise InputError(
-                f"{source_name(source)}, line {number}: found {' '.join(fields)[:60]!r}. A vocabulary file has one word "
-                "on each line, or a word and a number on each."
+                f"{source_name(source)}, line {number}: found {' '.join(fields)[:60]!r}. A vocabulary file has "
+                "one word on each line, or a word and a number on each."
             )
     kaldi_symbols = re.compile(r"<eps>|#\d+")
     words = [fields[0] for _, fields in rows if not (numbered and kaldi_symbols.fullmatch(fields[0]))]
@@ -108,8 +108,8 @@ def read_classes(source: Source, reader: Reader) -> dict[str, str]:
     for number, fields in rows:
         if len(fields) != width:
             raise InputError(
-                f"{name}, line {number}: found {' '.join(fields)[:60]!r}. All lines of a class file have one of the forms "
-                "`word class`, `bits word count` (Brown) or `class probability word` (SRILM)."
+                f"{name}, line {number}: found {' '.join(fields)[:60]!r}. All lines of a class file have one of "
+                "the forms `word class`, `bits word count` (Brown) or `class probability word` (SRILM)."
             )
         word, label = reader.normalization.fold(fields[word_column]), fields[class_column]
         earlier, line = classes.setdefault(word, (label, number))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gramloom.arrays import Bytes, Floats, Ids, Offsets
-from gramloom.jit import compiled, inlined
+from gramloom.jit import compiled, inlined, wide
 from gramloom.tables.lookup import BITS, SIZE
 from gramloom.tables.nodes import BACKOFF_BITS, map_get, read_bits, read_header, slot_count, write_bits
 
@@ -20,7 +20,8 @@ def write_backoff_sums(
 ) -> None:
     """Fill in FREED and UNCOVERED (see `gramloom.tables.lookup`) in the subtrees at `roots`.
 
-    `supports` is the number of possible targets in each, and `discounts` is Katz's [level, count], counted from level 0.
+    `supports` is the number of possible targets in each, and `discounts` is Katz's [level, count], counted from level
+    0.
     """
     size, bits = columns[-1, SIZE], columns[-1, BITS]
     root_total = root_counts.sum()
@@ -44,8 +45,8 @@ def write_backoff_sums(
                     slots = slot_count(lower_distinct)
                     count = map_get(nodes, lower_sums + BACKOFF_BITS, slots, size, bits, lower_width, target)
                     uncovered -= count - (lower_distinct < supports[subtree]) * _taken(discounts, level - 1, count)
-            write_bits(nodes, sums, 32, np.int64(np.float32(freed).view(np.uint32)))
-            write_bits(nodes, sums + 32, 32, np.int64(np.float32(max(uncovered, 0.0)).view(np.uint32)))
+            write_bits(nodes, sums, 32, wide(np.float32(freed).view(np.uint32)))
+            write_bits(nodes, sums + 32, 32, wide(np.float32(max(uncovered, 0.0)).view(np.uint32)))
             for _ in range(slot_count(children)):
                 reference = read_bits(nodes, bit + columns[level, BITS], ref_width)
                 bit += columns[level, BITS] + ref_width

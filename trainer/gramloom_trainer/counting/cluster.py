@@ -37,7 +37,8 @@ class Cluster:
             self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError:
             raise ResourceError(
-                f"the Dask scheduler at {self.address} has had no worker for {_WORKER_SECONDS} s. `dask worker` starts one."
+                f"the Dask scheduler at {self.address} has had no worker for {_WORKER_SECONDS} s. "
+                "`dask worker` starts one."
             ) from None
         return max(sum(self._client.nthreads().values()), 1)
 
@@ -52,7 +53,7 @@ class Cluster:
     ) -> Iterator[Result]:
         running: deque[Any] = deque()
         for task in tasks:
-            running.append(self._client.submit(partial(function, task=task), shared, pure=False))
+            running.append(self._client.submit(partial(_call, function, task), shared, pure=False))
             if len(running) > jobs:
                 yield self._result(running.popleft())
         while running:
@@ -66,10 +67,14 @@ class Cluster:
                 self.threads()
             except Exception as error:
                 raise ResourceError(
-                    f"counting failed on the Dask cluster at {self.address}: {error!r}. Each worker needs this version of "
-                    "gramloom, and memory for the text and a shard."
+                    f"counting failed on the Dask cluster at {self.address}: {error!r}. Each worker needs this "
+                    "version of gramloom, and memory for the text and a shard."
                 ) from error
 
 
 def _identity(value: object) -> object:
     return value
+
+
+def _call(function: Callable[[Any, Task], Result], task: Task, shared: object) -> Result:
+    return function(shared, task)

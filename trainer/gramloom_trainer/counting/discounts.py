@@ -46,8 +46,8 @@ def _repeated_share(counts: Offsets) -> float:
 def good_turing_discounts(count_of_counts: Offsets) -> Floats:
     """[level, count]: what Katz smoothing takes from each count. The lowest level is smoothed by addition instead.
 
-    Counts are discounted up to the highest cut-off k at which all the discounted counts are sensible (above zero, below the
-    count, and increasing), and scaled so that the freed mass is still n_1.
+    Counts are discounted up to the highest cut-off k at which all the discounted counts are sensible (above zero, below
+    the count, and increasing), and scaled so that the freed mass is still n_1.
     """
     discounts = np.zeros(count_of_counts.shape)
     for level, counts in enumerate(count_of_counts[1:].astype(np.float64), start=1):

@@ -1,7 +1,7 @@
 """Counting one shard of a table: the contexts whose first variable lies in a range.
 
-Each value of the first variable gives a subtree that refers to nothing outside itself, so a table's bytes do not depend on
-how it was sharded. No step compares keys: grouping and counting both use scratch arrays indexed by value.
+Each value of the first variable gives a subtree that refers to nothing outside itself, so a table's bytes do not depend
+on how it was sharded. No step compares keys: grouping and counting both use scratch arrays indexed by value.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gramloom.arrays import Bytes, Ids, Offsets
-from gramloom.jit import compiled, inlined, prefetch
+from gramloom.jit import compiled, inlined, prefetch, unsigned, wide
 from gramloom.tables.count_table import TableShape
 from gramloom.tables.lookup import BITS, OFFSET, SIZE, WORD_MAP
 from gramloom.tables.nodes import (
@@ -79,9 +79,9 @@ def count_shard(text: Text, shape: TableShape, first: int, sizes: Offsets) -> Sh
 @inlined
 def _value(ids: Ids, types: Bytes, word_maps: Ids, offset: int, word_map: int, at: int, depth: int) -> int:
     if offset < 0:
-        return np.int64(types[at])  # type: ignore[return-value]
-    word = ids[np.uint64(max(at - offset, 0))] * (offset <= depth)
-    return np.int64(word_maps[np.uint64(word_map), np.uint64(word)])  # type: ignore[return-value]
+        return wide(types[at])
+    word = ids[unsigned(max(at - offset, 0))] * (offset <= depth)
+    return wide(word_maps[unsigned(word_map), unsigned(word)])
 
 
 @compiled
@@ -231,13 +231,13 @@ def _tally(
                 next_child += 1
             else:
                 end = start + 1
-                reference = 2 * np.int64(rows[row, _POSITION]) + 1
+                reference = 2 * wide(rows[row, _POSITION]) + 1
                 for deeper in range(level + 1, rows[row, _USABLE] + 1):
                     count_of_counts[deeper, 1] += 1
             branches[children, 0], branches[children, 1] = rows[row, level], reference
             children += 1
         for at in range(start, end):
-            prefetch(rows, np.int64(order[min(at + 16, stop - 1)]) * rows.shape[1] * 4)
+            prefetch(rows, wide(order[min(at + 16, stop - 1)]) * rows.shape[1] * 4)
             target = rows[order[at], _TARGET]
             if tally[target] == 0:
                 seen[distinct], stamps[target] = target, -1

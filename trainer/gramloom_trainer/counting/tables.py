@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from gramloom.arrays import Bytes, Ids, Offsets, frozen
-from gramloom.jit import compiled
+from gramloom.jit import compiled, wide
 from gramloom.storage.container import release_pages
 from gramloom.tables.count_table import CountTable, TableShape, TrainingText
 from gramloom.tables.nodes import PADDING, write_bits
@@ -91,7 +92,7 @@ class Counter:
 
 
 def _count_task(shape: TableShape, text: Text, task: tuple[int, Offsets]) -> Shard:
-    text = Text._make(map(frozen, text))  # type: ignore[type-var]
+    text = Text._make(map(frozen, text))
     return count_shard(text, shape, *task)
 
 
@@ -100,12 +101,12 @@ def _ranges(sizes: Offsets, most: int) -> list[tuple[int, int]]:
     before, edges = np.concatenate([[0], np.cumsum(sizes)]), [0]
     while edges[-1] < len(sizes):
         edges.append(max(int(before.searchsorted(before[edges[-1]] + most, "right")) - 1, edges[-1] + 1))
-    return list(zip(edges, edges[1:], strict=False))
+    return list(pairwise(edges))
 
 
 @compiled
 def _pack(ids: Ids, bits: int) -> Bytes:
     packed = np.zeros((len(ids) * bits + 7) // 8 + PADDING, np.uint8)
     for at, word in enumerate(ids):
-        write_bits(packed, at * bits, bits, np.int64(word))
+        write_bits(packed, at * bits, bits, wide(word))
     return packed

@@ -85,17 +85,17 @@ CATALOGUE = {
     "cache-unigram": _cached("a unigram cache", "unigram"),
     "cache-bigram": _cached("an interpolated bigram cache", "bigram"),
     "cache-trigram": _cached("an interpolated trigram cache", "trigram"),
-    "cache-conditional": _cached("a unigram cache, and a trigram cache once the last word has been seen", "conditional"),
-    "cache-conditional-all": _cached("unigram, bigram and trigram caches, each once its context is seen", "conditional-all"),
+    "cache-conditional": _cached("a unigram cache, and a trigram cache if the last word was seen", "conditional"),
+    "cache-conditional-all": _cached("1-, 2- and 3-gram caches, each if its context was seen", "conditional-all"),
     "sentence-mixture": Entry("Four sentence types and the global model", partial(paper.sentence_types, types=4), 3),
     "everything": _everything("All the paper's techniques together, with modified Kneser-Ney and decayed caches"),
-    "everything-literal": _everything("everything, with one discount a level and no decay", smoothing="kn", literal=True),
-    "everything-plus-5gram": Entry("everything with a normal 5-gram", paper.everything_plus_ngram, 5, _classes("by-size")),
+    "everything-literal": _everything("everything exactly as the paper has it", smoothing="kn", literal=True),
+    "everything-plus-5gram": Entry("everything and a 5-gram", paper.everything_plus_ngram, 5, _classes("by-size")),
     "everything-minus-kn": _everything("everything with Katz smoothing", smoothing="katz"),
     "everything-minus-5gram": _everything("everything with trigrams", order=3),
     **{
-        f"everything-minus-{technique}": _everything(f"everything without {technique.replace('-', ' ')}", without=technique)
-        for technique in ("skipping", "clustering", "caching", "sentence-mixture")
+        f"everything-minus-{part}": _everything(f"everything without {part.replace('-', ' ')}", without=part)
+        for part in ("skipping", "clustering", "caching", "sentence-mixture")
     },
 }  # fmt: skip
 

@@ -27,6 +27,3 @@ def balanced(order: int) -> Part:
 
 def best(order: int) -> Part:
     return balanced(order)
-
-
-_CACHES = CACHES

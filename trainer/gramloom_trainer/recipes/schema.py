@@ -23,7 +23,7 @@ class ClassesSpec(Section):
     kind: Literal["predictive", "conditional", "topical"]
     count: Annotated[int, Field(ge=1, le=MAX_CLASSES)]
     choose: Literal["fixed", "by-size", "on-heldout"] = "fixed"
-    """`by-size` takes `count` as right for a million words. `on-heldout` starts there, then tries other powers of two."""
+    """`by-size` takes `count` as right for a million words. `on-heldout` starts there, then doubles or halves it."""
 
 
 class TableSpec(Section):

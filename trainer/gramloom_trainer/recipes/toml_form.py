@@ -27,7 +27,7 @@ _CURLY_QUOTES = "\u2018\u2019\u201c\u201d"
 def to_toml(recipe: Recipe) -> str:
     fields = recipe.model_dump(exclude_defaults=True)
     heading = "# A gramloom recipe. Edit it, then: gramloom train CORPUS -o MODEL --recipe THIS_FILE\n"
-    sections = {key: fields.pop(key) for key in ("classes", "components") if key in fields}
+    sections: dict[str, Any] = {key: fields.pop(key) for key in ("classes", "components") if key in fields}
     return heading + tomli_w.dumps({"version": FORMAT_VERSION, **fields, "smoothing": recipe.smoothing, **sections})
 
 

@@ -1,4 +1,4 @@
-"""Training all of a network's gates together, on minibatches of held-out sentences, with everything below them fixed."""
+"""Training all of a network's gates together, on minibatches of held-out sentences, with all below them fixed."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

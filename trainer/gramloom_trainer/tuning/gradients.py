@@ -12,7 +12,7 @@ from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.smoothing import SMOOTHINGS, three_discounts
 from gramloom.components.table import SmoothedTable
-from gramloom.jit import compiled
+from gramloom.jit import compiled, unsigned
 from gramloom.tables.lookup import COUNT, DISTINCT, ONES, TOTAL, TWOS
 
 
@@ -50,20 +50,20 @@ def weights_backward(interpolation: Interpolation, run: Run, by_weights: Floats)
 
 @compiled
 def interpolation_backward(children: Floats, weights: Floats, prob: Floats, upstream: Floats) -> tuple[Floats, Floats]:
-    """The derivatives [child, position] by the children's probabilities and by their weights, [child, position or 1]."""
+    """The derivatives [child, position] by the children's probabilities and by their weights."""
     size = children.shape[1]
-    step = np.uint64(weights.shape[1] == size)
+    step = unsigned(weights.shape[1] == size)
     scale = np.zeros(size)
     for child in range(len(children)):
         for at in range(size):
-            scale[at] += weights[child, step * np.uint64(at)] if children[child, at] >= 0 else 0.0
+            scale[at] += weights[child, step * unsigned(at)] if children[child, at] >= 0 else 0.0
     for at in range(size):
         scale[at] = upstream[at] / scale[at] if prob[at] >= 0 else 0.0
     by_children, by_weights = np.empty(children.shape), np.empty(children.shape)
     for child in range(len(children)):
         for at in range(size):
             on = scale[at] if children[child, at] >= 0 else 0.0
-            by_children[child, at] = on * weights[child, step * np.uint64(at)]
+            by_children[child, at] = on * weights[child, step * unsigned(at)]
             by_weights[child, at] = on * (children[child, at] - prob[at])
     return by_children, by_weights
 

@@ -20,8 +20,7 @@ _MAX_WORDS_START, _MAX_WORDS_RANGE = 500, (1, 1_000_000)
 
 
 def starting_weights(children: Sequence[Component], *, growing: bool) -> Floats:
-    """An interpolation's parameters before tuning: even, except that caches start with little, which suits a text too small
-    to tune on."""
+    """An interpolation's parameters before tuning: even, but with little for caches, in case it is never tuned."""
     is_cache = np.array([all(isinstance(part, Cache) for part in child.walk() if not part.parts) for child in children])
     shares = np.where(is_cache, _CACHES_SHARE / max(is_cache.sum(), 1), 1 / max((~is_cache).sum(), 1))
     if not (growing and any(child.reads_document for child in children)):
@@ -36,7 +35,8 @@ class ParameterVector:
         self.lowest, self.highest = np.hstack([np.reshape(_bounds(component), (2, -1)) for component in components])
 
     def get(self) -> Floats:
-        return np.clip(np.concatenate([each.parameters.ravel() for each in self.components]), self.lowest, self.highest)
+        values: Floats = np.concatenate([each.parameters.ravel() for each in self.components])
+        return values.clip(self.lowest, self.highest)
 
     def set(self, vector: Floats) -> list[Component]:
         """Returns the components that this changed."""

@@ -10,7 +10,7 @@ from gramloom_trainer.tuning.objective import Objective
 from gramloom_trainer.tuning.parameters import ParameterVector, Tunable
 
 _PULL = 0.1
-"""Nats, over the whole held-out text, for a squared step from the start. It steadies what the text says little about."""
+"""Nats, over the whole held-out text, for a squared step from the start. It steadies what the text hardly tests."""
 
 
 def optimise(objective: Objective, root: Component, free: Sequence[Tunable], *, powell: bool, iterations: int) -> None:

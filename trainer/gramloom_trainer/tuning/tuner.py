@@ -67,9 +67,7 @@ def tune(
         progress("Tuning all parameters jointly")
         _search(objective, network.root, [*tables, *mixtures], options, iterations)
     if gates and not train_gates(objective, gates, len(heldout.opens), random, progress):
-        warn(
-            f"on {heldout.words:,} held-out words, the gate measured no better than fixed weights, so the model uses those"
-        )
+        warn(f"on {heldout.words:,} held-out words, the gate was no better than fixed weights, so those are used")
         _search(objective, network.root, [*tables, *mixtures], options, _ITERATIONS)
     for mixture in mixtures:
         mixture.mean_weights = tuple(
