@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gramloom.arrays import Bytes, Ids, Offsets, frozen
+from gramloom.arrays import Bytes, Ids, frozen
 from gramloom.jit import compiled, prefetch, store_word
 from gramloom.tables.nodes import PADDING, read_bits
 
@@ -20,6 +20,7 @@ ABSENT = -1
 """In place of a row."""
 
 _BLOCK = 128
+_AHEAD = 16
 
 
 @dataclass(eq=False, repr=False)
@@ -81,12 +82,22 @@ class Level:
         return _search(starts.data, starts.bits, held.data, held.bits, held.lowest, contexts, words)
 
 
-def sort_keys(contexts: Ids, words: Ids) -> Offsets:
-    """Numbers that are in the order of a level's rows."""
-    keys = contexts.astype(np.int64)
-    keys <<= 32
-    keys |= words
-    return keys
+def row_order(contexts: Ids, words: Ids) -> Ids:
+    """The stable permutation that puts n-grams in the order of a level's rows: two counting sorts, by word first."""
+    by_word = _sorted_by(words, np.arange(len(words), dtype=np.int32), _starts(words, int(words.max(initial=0)) + 1))
+    return _sorted_by(contexts[by_word], by_word, _starts(contexts, int(contexts.max(initial=0)) + 1))
+
+
+@compiled
+def _sorted_by(keys: Ids, values: Ids, starts: Ids) -> Ids:
+    """`starts` holds each key's first place, and is used up."""
+    ordered, last = np.empty_like(values), len(keys) - 1
+    for at, key in enumerate(keys):
+        prefetch(starts, starts.itemsize * keys[min(at + 2 * _AHEAD, last)])
+        prefetch(ordered, ordered.itemsize * starts[keys[min(at + _AHEAD, last)]])
+        ordered[starts[key]] = values[at]
+        starts[key] += 1
+    return ordered
 
 
 @compiled

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gramloom.arpa.entries import Entries, quoted
-from gramloom.arpa.levels import ABSENT, Level, sort_keys
+from gramloom.arpa.levels import ABSENT, Level, row_order
 from gramloom.arpa.sections import Sections
 from gramloom.arpa.trie import add_implied, find_rows
 from gramloom.arpa.unigrams import START, Unigrams
 from gramloom.arrays import Flags, Ids
+from gramloom.cores import in_order
 from gramloom.jit import compiled
 from gramloom.vocabulary import BOUNDARY
 from gramloom.word_index import MISSING
@@ -33,7 +34,7 @@ class _Placed(NamedTuple):
 def read_level(sections: Sections, unigrams: Unigrams, levels: list[Level], jobs: int) -> Level:
     """Read the order above `levels`. Contexts that the file leaves out are added to them."""
     order = len(levels) + 1
-    pieces, unlisted = [np.zeros((0, 5), np.int32)], []
+    pieces, unlisted = [np.zeros((_LINE + 1, 0), np.int32)], []
     for entries, placed in sections.entries(order, lambda each: _place(each, unigrams, levels), jobs):
         if (token := placed.stray_token) >= 0:
             text, starts, lengths = entries.words
@@ -42,16 +43,16 @@ def read_level(sections: Sections, unigrams: Unigrams, levels: list[Level], jobs
                 f"this {order}-gram has the word {word}, which is not among the 1-grams. Mend or remove the line.",
                 int(entries.lines[token // order]),
             )
-        piece = np.stack([placed.contexts, placed.words, entries.logprobs, entries.backoffs, entries.lines], axis=1)
-        pieces.append(piece if placed.usable.all() else piece[placed.usable])
+        piece = np.stack([placed.contexts, placed.words, entries.logprobs, entries.backoffs, entries.lines])
+        pieces.append(piece if placed.usable.all() else piece.compress(placed.usable, axis=1))
         unlisted.append(placed.unlisted_contexts)
-    rows = np.concatenate(pieces)
+    columns = np.concatenate(pieces, axis=1)
     pieces.clear()
     if any(contexts.size for contexts in unlisted):
-        _add_contexts(rows[:, _CONTEXT], np.concatenate(unlisted, axis=1), levels)
+        _add_contexts(columns[_CONTEXT], np.concatenate(unlisted, axis=1), levels)
     if order == len(sections.counts):
-        rows[:, _BACKOFF] = 0
-    contexts, words, logprobs, backoffs = _sorted_columns(rows, sections)
+        columns[_BACKOFF] = 0
+    contexts, words, logprobs, backoffs = _sorted(columns, sections, jobs)
     backoffs[words == BOUNDARY] = 0
     return Level.of(len(levels[-1]), contexts, words, logprobs, backoffs)
 
@@ -84,18 +85,19 @@ def _add_contexts(contexts: Ids, unlisted: Ids, levels: list[Level]) -> None:
     contexts[absent] = find_rows(levels, np.ascontiguousarray(unlisted))
 
 
-def _sorted_columns(rows: Ids, sections: Sections) -> list[Ids]:
+def _sorted(columns: Ids, sections: Sections, jobs: int) -> Ids:
     """All but the line numbers, with each n-gram once."""
-    rows = rows.take(sort_keys(rows[:, _CONTEXT], rows[:, _WORD]).argsort(), axis=0)
-    repeats = np.flatnonzero((rows[1:, _CONTEXT] == rows[:-1, _CONTEXT]) & (rows[1:, _WORD] == rows[:-1, _WORD]))
-    if repeats.size:
-        conflicts = repeats[(rows[repeats, :_LINE] != rows[repeats + 1, :_LINE]).any(axis=1)]
-        first, again = sorted(rows[(conflicts if conflicts.size else repeats)[0] :][:2, _LINE].tolist())
-        if conflicts.size:
-            raise sections.lines.error(
-                f"this n-gram is also on line {first}, with other values. Remove one, and mend the header's count.",
-                again,
-            )
-        sections.warn(f"{sections.lines.name}, line {again}: this repeats line {first}, and is ignored")
-        rows = np.delete(rows, repeats, axis=0)
-    return [np.ascontiguousarray(column) for column in rows.T[:_LINE]]
+    order, rows = row_order(columns[_CONTEXT], columns[_WORD]), columns[:_LINE]
+    for column, ordered in zip(rows, in_order(lambda column: column[order], rows, jobs), strict=True):
+        column[:] = ordered
+    repeats = np.flatnonzero((rows[: _WORD + 1, 1:] == rows[: _WORD + 1, :-1]).all(axis=0))
+    if not repeats.size:
+        return rows
+    conflicts = repeats[(rows[:, repeats] != rows[:, repeats + 1]).any(axis=0)]
+    first, again = columns[_LINE, order[(conflicts if conflicts.size else repeats)[0] :][:2]].tolist()
+    if conflicts.size:
+        raise sections.lines.error(
+            f"this n-gram is also on line {first}, with other values. Remove one, and mend the header's count.", again
+        )
+    sections.warn(f"{sections.lines.name}, line {again}: this repeats line {first}, and is ignored")
+    return np.ascontiguousarray(np.delete(rows, repeats, axis=1))

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gramloom.arpa.levels import ABSENT, SCALE, Column, Level, sort_keys
+from gramloom.arpa.levels import ABSENT, SCALE, Column, Level
 from gramloom.arrays import Ids, Offsets
 
 LIMIT = 999 * SCALE
@@ -59,10 +59,14 @@ def add_implied(levels: list[Level], ngrams: Ids) -> Ids:
     logprobs = logprobs[order - 1 :: order].clip(-LIMIT, LIMIT)
     added = np.array([find_rows(levels, ngrams[:-1]), ngrams[-1], logprobs, np.zeros_like(logprobs)], np.int32)
     listed = level.contexts(), level.words.values(), level.logprobs.values(), level.backoffs.values()
-    places = sort_keys(*listed[:2]).searchsorted(sort_keys(*added[:2]))
+    places = _sort_keys(*listed[:2]).searchsorted(_sort_keys(*added[:2]))
     merged = [np.insert(old, places, new) for old, new in zip(listed, added, strict=True)]
     levels[order - 1] = Level.of(len(levels[order - 2]), *merged)
     if order < len(levels):
         starts = levels[order].starts.values()
         levels[order] = dataclasses.replace(levels[order], starts=Column.of(np.insert(starts, places, starts[places])))
     return np.delete(np.arange(len(merged[0]), dtype=np.int32), places + np.arange(len(places)))
+
+
+def _sort_keys(contexts: Ids, words: Ids) -> Offsets:
+    return contexts.astype(np.int64) << 32 | words

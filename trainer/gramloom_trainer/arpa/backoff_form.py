@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from gramloom.arpa.levels import ABSENT, SCALE, Column, Level, sort_keys
+from gramloom.arpa.levels import ABSENT, SCALE, Column, Level, row_order
 from gramloom.arpa.trie import LIMIT
 from gramloom.arrays import Floats, Ids
 from gramloom.components.smoothing import SMOOTHINGS
@@ -63,7 +63,7 @@ def _longer_ngrams(text: Ids, shorter: Ids, order: int) -> tuple[Ids, Ids, Ids]:
     if order > 2:
         usable &= text[:-1] != BOUNDARY
     positions = np.flatnonzero(usable).astype(np.int32) + np.int32(1)
-    positions = positions[sort_keys(shorter[positions - 1], text[positions]).argsort()]
+    positions = positions[row_order(shorter[positions - 1], text[positions])]
     contexts, words = shorter[positions - 1], text[positions]
     is_first = np.ones(len(positions), np.bool_)
     is_first[1:] = (contexts[1:] != contexts[:-1]) | (words[1:] != words[:-1])
