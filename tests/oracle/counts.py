@@ -1,0 +1,64 @@
+"""Counting with dicts. A position is the words of its sentence so far, the word itself, and the sentence's type."""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+START, END, UNKNOWN = "<s>", "</s>", "<unk>"
+
+
+class Position(NamedTuple):
+    before: tuple[str, ...]
+    word: str
+    sentence_type: int = 0
+
+
+def positions(sentence, sentence_type=0):
+    words = [*sentence, END]
+    return [Position(tuple(words[:at]), word, sentence_type) for at, word in enumerate(words)]
+
+
+def value(variable, position, word_maps):
+    """A variable is (offset, word map). Offset 0 is the predicted word, and -1 stands for the sentence type."""
+    offset, word_map = variable
+    if offset < 0:
+        return position.sentence_type
+    if offset > len(position.before):
+        return START
+    return word_maps[word_map][position.before[-offset] if offset else position.word]
+
+
+def contexts(variables, position, word_maps):
+    """From the shortest context to the longest. They stop growing once all that is left lies beyond an `<s>` in them.
+
+    A word stage's first variable, the predicted class, is in all of them.
+    """
+    values = tuple(value(variable, position, word_maps) for variable in variables)
+    offsets = [offset for offset, _ in variables]
+    found = []
+    for length in range(1 if offsets[:1] == [0] else 0, len(variables) + 1):
+        found.append(values[:length])
+        starts = [offset for offset, each in zip(offsets[:length], values, strict=False) if each == START]
+        if starts and all(offset >= min(starts) for offset in offsets[length:]):
+            break
+    return found
+
+
+def count(training, variables, target_map, word_maps, *, kneser_ney):
+    """For each level, {context: {target: count}}.
+
+    Under Kneser-Ney, a context that can grow counts the distinct longer contexts in which each target occurs.
+    """
+    levels = defaultdict(lambda: defaultdict(Counter))
+    extensions = set()
+    for position in training:
+        target = word_maps[target_map][position.word]
+        chain = contexts(variables, position, word_maps)
+        for level, (context, longer) in enumerate(zip(chain, [*chain[1:], None], strict=True)):
+            if not kneser_ney or longer is None or (longer, target) not in extensions:
+                levels[level][context][target] += 1
+            extensions.add((longer, target))
+    return defaultdict(dict, {level: dict(found) for level, found in levels.items()})
+
+
+def count_of_counts(level):
+    return Counter(each for counts in level.values() for each in counts.values())

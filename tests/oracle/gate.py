@@ -1,0 +1,51 @@
+"""What a gate sees, and its network. A change to the product's features is mirrored here and nowhere else."""
+
+import math
+
+import numpy as np
+
+from tests.oracle.counts import START, value
+
+_LOGIT_LIMIT = 25
+
+
+def gate_weights(oracle, interpolation, position, past):
+    gate = interpolation.gate
+    units = np.array([*_features(oracle, interpolation, position, past), 1.0]) @ gate.hidden.astype(float)
+    first_row = 0
+    for variable in gate.sees:
+        seen = value(variable, position, oracle.word_maps)
+        units += gate.embeddings[first_row + (0 if seen == START else seen)]
+        first_row += len(oracle.members[variable.word_map])
+    logits = np.array([*np.maximum(units, 0), 1.0]) @ gate.output.astype(float)
+    return np.exp(np.clip(logits[: len(interpolation.children)], -_LOGIT_LIMIT, _LOGIT_LIMIT)).tolist()
+
+
+def _features(oracle, interpolation, position, past):
+    informants = _informants(interpolation).values()
+    features = []
+    for informant in informants:
+        if informant.kind == "cache":
+            features.append(math.log1p(oracle.cache_counts(informant, position, past).total()))
+            continue
+        levels = oracle.levels(informant, position)
+        for counts in levels[len(levels) - len(informant.counts.shape.variables) :]:
+            features += map(_rough_log1p, (counts.total(), len(counts), list(counts.values()).count(1)))
+    features.append(math.log1p(len(position.before)))
+    if any(informant.kind == "cache" for informant in informants):
+        features.append(math.log1p(len(past)))
+    return features
+
+
+def _informants(component):
+    """The tables and caches below, each set of counts once. A product's word stage would give the class away."""
+    if component.kind == "table":
+        return {(component.counts, component.sentence_type): component}
+    if component.kind == "cache":
+        return {component: component}
+    below = [component.class_stage] if component.kind == "product" else component.children
+    return {key: informant for child in below for key, informant in _informants(child).items()}
+
+
+def _rough_log1p(count):
+    return math.log1p(count) if count < 1024 else math.log(32) + _rough_log1p(count // 32)
