@@ -34,7 +34,7 @@ class Limits:
     """Bytes of text in one document."""
     max_utterances: int = 100_000
     """Utterances in one document."""
-    max_cache_size: int = 256 * MEBIBYTE
+    max_cache_size: int = 512 * MEBIBYTE
     """Bytes of documents' cache state that one worker keeps warm."""
     document_expiry: float = 7 * 24 * 3600
     """Seconds for which an unused document is kept; 0 keeps it for ever."""

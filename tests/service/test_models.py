@@ -1,5 +1,6 @@
 """Several models, their weights, and reloads, in one process."""
 
+import gzip
 import json
 import random
 import shutil
@@ -14,8 +15,13 @@ import gramloom
 from gramloom_service import create_app
 from gramloom_service.app import build_app
 from gramloom_service.configuration import configure
+from gramloom_service.models.board import Board, Wanted
 from gramloom_service.models.catalog import Catalog
 from gramloom_service.models.keepers import Alone
+from gramloom_service.models.served import Fingerprint
+from gramloom_service.models.team import Team
+from gramloom_service.problems import Refusal
+from gramloom_service.schemas.replies import ModelReply
 from gramloom_service.service import Service
 from tests.service.calls import logprob, logprob_after, ok, post, problem, put, replace_file
 
@@ -128,6 +134,31 @@ def test_readiness_fails_during_warm_up_and_an_early_request_waits(news, tmp_pat
         assert "warming up" in problem(probes[1], 503)["detail"]
         assert early.result() < 0
         ok(api.get("/readyz"))
+
+
+def test_a_late_worker_that_cannot_find_the_agreed_file_moves_all_to_the_present_one(
+    news, ngram_path, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("gramloom_service.models.team._RETRY_SECONDS", 0)
+    board, catalog = Board(tmp_path), Catalog(configure(news))
+    board.want({"news": Wanted(0, Fingerprint.of(news))})
+    replace_file(news, b"")
+    team = Team(catalog, board, size=1)
+    team.maintain()
+    with pytest.raises(Refusal, match="could not be loaded"):
+        catalog.get("news")
+    replace_file(news, ngram_path.read_bytes())
+    team.maintain()
+    assert catalog.get("news").description["recipe"] == "ngram"
+    assert board.wanted() == {"news": (1, Fingerprint.of(news))}
+
+
+def test_an_arpa_file_is_served_under_its_stem(make_api, tmp_path):
+    arpa = "\\data\\\nngram 1=4\n\n\\1-grams:\n-99 <s>\n-0.5 </s>\n-1 <unk>\n-0.25 a\n\n\\end\\\n"
+    (tmp_path / "tiny.arpa.gz").write_bytes(gzip.compress(arpa.encode()))
+    api = make_api(tmp_path / "tiny.arpa.gz")
+    assert ModelReply.model_validate(ok(api.get("/v1/models/tiny"))).vocabulary_size == 3
+    assert logprob(api, "a a", log_base=10, document="talk", append=True) == pytest.approx(-1)
 
 
 def test_the_application_works_mounted_in_another_with_no_lifespan(news, tmp_path):
