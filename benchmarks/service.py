@@ -1,0 +1,245 @@
+"""The service over HTTP: latency against KenLM behind FastAPI, the cost of long documents, and workers' memory.
+
+python -m benchmarks.service MODEL KENLM_BINARY NBEST_FOLDER
+
+MODEL is a `balanced` model, and KENLM_BINARY a probing 5-gram of the same text. The folder holds
+pocketsphinx-100best-*.jsonl.gz and, for the text of documents, librispeech-dev-*.jsonl.gz.
+"""
+
+import argparse
+import gzip
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import cycle, islice
+from pathlib import Path
+from statistics import fmean, median, quantiles
+from typing import Any, NamedTuple
+
+import psutil
+
+from benchmarks.service_wire import Connection, request, running, serving
+
+ROUNDS = 7
+REQUESTS = 300
+"""Of each kind, in each round."""
+DOCUMENT_WORDS = 2000
+LIST_WORDS = (16, 28)
+"""Lists whose hypotheses have this many words on average are used; together they average about 20."""
+
+
+class Timing(NamedTuple):
+    """The seconds of each request, round by round."""
+
+    rounds: list[list[float]]
+
+    @property
+    def p50s(self) -> list[float]:
+        return [median(seconds) for seconds in self.rounds]
+
+    @property
+    def p99(self) -> float:
+        return quantiles([each for seconds in self.rounds for each in seconds], n=100)[-1]
+
+    @property
+    def per_second(self) -> float:
+        """On one connection."""
+        return median(1 / fmean(seconds) for seconds in self.rounds)
+
+    def ratios(self, other: "Timing") -> list[float]:
+        """Of the p50s, round by round."""
+        return [ours / theirs for ours, theirs in zip(self.p50s, other.p50s, strict=True)]
+
+
+class Latency(NamedTuple):
+    rescore: Timing
+    """Our 100-best list, with a filled document."""
+    rescore_and_append: Timing
+    top_ten: Timing
+    peer_rescore: Timing
+    """KenLM ranking the same list."""
+    peer_score: Timing
+    """KenLM given only the texts, and giving only their scores."""
+    words: float
+    """In the average hypothesis."""
+
+
+class Appends(NamedTuple):
+    short: Timing
+    """To a document of 500 words."""
+    long: Timing
+    """To one of 50,000."""
+
+
+class Sharing(NamedTuple):
+    """Bytes, summed over the workers. A page that n processes share counts 1/n in each one's PSS."""
+
+    workers: int
+    file: int
+    model_rss: int
+    model_pss: int
+    private: int
+
+
+def measure_latency(model: Path, kenlm_binary: Path, nbest: Path, rounds: int = ROUNDS) -> Latency:
+    lists = _lists(nbest)
+    texts = [[hypothesis["text"] for hypothesis in hypotheses] for hypotheses in lists]
+    contexts = [" ".join(each[0].split()[:length]) for each in texts for length in (2, 5, 9, 14)]
+    with (
+        serving(model) as ours,
+        running("benchmarks.service_peer", kenlm_binary.absolute()) as peer,
+        Connection(ours.port) as us,
+        Connection(peer.port) as them,
+    ):
+        text = _sentences(nbest, DOCUMENT_WORDS)
+        _fill(us, "filled", text)
+
+        def repeated(connection: Connection, path: str, bodies: Sequence[object]) -> Callable[[], list[float]]:
+            messages = [request("POST", path, body) for body in islice(cycle(bodies), REQUESTS)]
+            return lambda: connection.time(messages)
+
+        appending = repeated(
+            us, "/v1/rescore", [{"hypotheses": h, "document": "growing", "append": True} for h in lists]
+        )
+
+        def afresh() -> list[float]:
+            _fill(us, "growing", text)
+            return appending()
+
+        kinds = {
+            "rescore": repeated(us, "/v1/rescore", [{"hypotheses": each, "document": "filled"} for each in lists]),
+            "peer_rescore": repeated(them, "/rescore", [{"hypotheses": each} for each in lists]),
+            "peer_score": repeated(them, "/score", [{"sentences": each} for each in texts]),
+            "rescore_and_append": afresh,
+            "top_ten": repeated(
+                us, "/v1/probability", [{"context": c, "top_k": 10, "document": "filled"} for c in contexts]
+            ),
+        }
+        return Latency(**_in_turn(kinds, rounds), words=fmean(len(text.split()) for each in texts for text in each))
+
+
+def measure_appends(model: Path, nbest: Path, rounds: int = ROUNDS) -> Appends:
+    """Each sentence goes to both documents in turn. The short one is made anew after every ten, to keep it short."""
+    short, long = _sentences(nbest, 500), _sentences(nbest, 50_000)
+    appended = _sentences(nbest, 60_000)[-100:]
+    results = []
+    with serving(model) as server, Connection(server.port) as connection:
+        for _ in range(rounds):
+            _fill(connection, "long", long)
+            seconds: dict[str, list[float]] = {"short": [], "long": []}
+            for number, sentence in enumerate(appended):
+                if number % 10 == 0:
+                    _fill(connection, "short", short)
+                for document in sorted(seconds, reverse=number % 2 == 0):
+                    body = {"sentences": [sentence], "document": document, "append": True}
+                    seconds[document] += connection.time([request("POST", "/v1/score", body)])
+            results.append(seconds)
+    return Appends(*(Timing([result[document] for result in results]) for document in ("short", "long")))
+
+
+def measure_sharing(model: Path, nbest: Path, workers: int = 4) -> Sharing:
+    """After every worker has scored the same long text. Needs Linux."""
+    message = request("POST", "/v1/score", {"sentences": _sentences(nbest, 100_000)})
+    path = str(model.resolve())
+    with serving(model, "--workers", workers) as server:
+        children = psutil.Process(server.pid).children()
+        team = [child for child in children if any(entry.path == path for entry in child.memory_maps())]
+        for worker in team:
+            others = [other for other in team if other != worker]
+            for other in others:
+                other.suspend()
+            try:
+                with Connection(server.port) as connection:
+                    connection.send(message)
+            finally:
+                for other in others:
+                    other.resume()
+        mappings = [entry for worker in team for entry in worker.memory_maps() if entry.path == path]
+        private = sum(worker.memory_full_info().uss for worker in team)
+    return Sharing(len(team), model.stat().st_size, sum(m.rss for m in mappings), sum(m.pss for m in mappings), private)
+
+
+def _in_turn(kinds: Mapping[str, Callable[[], list[float]]], rounds: int) -> dict[str, Timing]:
+    """The first round warms both sides up, and is left out."""
+    results = [{name: run() for name, run in kinds.items()} for _ in range(rounds + 1)]
+    return {name: Timing([result[name] for result in results[1:]]) for name in kinds}
+
+
+def _fill(connection: Connection, document: str, sentences: Sequence[str]) -> None:
+    """Make the document anew, twenty sentences to an utterance, and leave its state warm."""
+    connection.send(request("DELETE", f"/v1/documents/{document}"))
+    for start in range(0, len(sentences), 20):
+        body = {"sentences": sentences[start : start + 20], "document": document, "append": True}
+        connection.send(request("POST", "/v1/score", body))
+
+
+def _records(nbest: Path, pattern: str) -> Iterator[dict[str, Any]]:
+    if not (paths := sorted(nbest.glob(pattern))):
+        raise SystemExit(f"{nbest} holds no {pattern}")
+    for path in paths:
+        with gzip.open(path) as file:
+            yield from map(json.loads, file)
+
+
+def _lists(nbest: Path) -> list[list[dict[str, Any]]]:
+    lists = [record["hypotheses"] for record in _records(nbest, "pocketsphinx-100best-*.jsonl.gz")]
+    return [each for each in lists if LIST_WORDS[0] <= fmean(len(h["text"].split()) for h in each) <= LIST_WORDS[1]]
+
+
+def _sentences(nbest: Path, words: int) -> list[str]:
+    sentences = []
+    for record in _records(nbest, "librispeech-dev-*.jsonl.gz"):
+        sentences.append(record["reference"])
+        words -= len(sentences[-1].split())
+        if words <= 0:
+            break
+    return sentences
+
+
+def report(latency: Latency, appends: Appends, sharing: Sharing) -> Iterator[str]:
+    """The lines of a table: medians over rounds, with their range."""
+    timings = {
+        f"100-best list of {latency.words:.1f} words, with a document": latency.rescore,
+        "the same, appending the winner": latency.rescore_and_append,
+        "exact top 10 next words": latency.top_ten,
+        "KenLM, ranking the list": latency.peer_rescore,
+        "KenLM, texts in and scores out": latency.peer_score,
+        "append to 500 words": appends.short,
+        "append to 50,000 words": appends.long,
+    }
+    yield f"{'request':48}{'p50 ms':22}{'p99 ms':10}a second"
+    for name, timing in timings.items():
+        p50 = _spread([1000 * seconds for seconds in timing.p50s])
+        yield f"{name:48}{p50:22}{1000 * timing.p99:<10.2f}{timing.per_second:.0f}"
+    ratios = (
+        ("100-best / KenLM ranking the list", latency.rescore.ratios(latency.peer_rescore), "2.5"),
+        ("100-best / KenLM texts in and scores out", latency.rescore.ratios(latency.peer_score), ""),
+        ("top 10 / 100-best", latency.top_ten.ratios(latency.rescore), "5"),
+        ("append to 50,000 words / to 500", appends.long.ratios(appends.short), "1.2"),
+    )
+    yield f"\n{'ratio':48}{'of p50s':22}at most"
+    for name, values, target in ratios:
+        yield f"{name:48}{_spread(values):22}{target}".rstrip()
+    yield (
+        f"\n{sharing.workers} workers on a model of {sharing.file / 1e6:.0f} MB: its pages are "
+        f"{sharing.model_rss / 1e6:.0f} MB of their RSS and {sharing.model_pss / 1e6:.0f} MB of their PSS; "
+        f"each has {sharing.private / sharing.workers / 1e6:.0f} MB of its own"
+    )
+
+
+def _spread(values: Sequence[float]) -> str:
+    return f"{median(values):.2f} ({min(values):.2f}-{max(values):.2f})"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    for name in ("model", "kenlm_binary", "nbest"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--rounds", type=int, default=ROUNDS)
+    arguments = parser.parse_args()
+    model, nbest, rounds = arguments.model, arguments.nbest, arguments.rounds
+    latency = measure_latency(model, arguments.kenlm_binary, nbest, rounds)
+    print(*report(latency, measure_appends(model, nbest, rounds), measure_sharing(model, nbest)), sep="\n")
+
+
+if __name__ == "__main__":
+    main()
