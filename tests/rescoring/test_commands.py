@@ -75,6 +75,15 @@ def test_winners_are_written_as_kaldi_text_or_trn(run, tmp_path):
     assert json.loads(run("rescore", path, "--references", tmp_path / "out.trn", "--json").out)["wer"] == 0
 
 
+def test_a_hybrid_decoders_whole_score_is_scaled_down_unless_weights_are_given(run, tmp_path):
+    (tmp_path / "u.hyp").write_text("the ship -3000\n")
+    (tmp_path / "weights").write_text('{"acoustic": 2, "lm": 1}')
+    assert json.loads(run("rescore", tmp_path / "u.hyp", "--json").out)["weights"]["acoustic"] == 0.1
+    summary = json.loads(run("rescore", tmp_path / "u.hyp", "--weights", tmp_path / "weights", "--json").out)
+    assert summary["weights"]["acoustic"] == 2
+    assert "gives a weight to lm" in summary["warnings"][0]
+
+
 def test_a_failure_names_the_line_and_loses_no_file(run, lists_path, tmp_path):
     bad, output = write_lists(tmp_path / "bad", [LISTS[0], LISTS[1] | {"weights": {"modle": 1}}]), tmp_path / "out"
     output.write_text("earlier")

@@ -4,6 +4,7 @@ import gzip
 import io
 import lzma
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -73,9 +74,10 @@ def test_an_empty_file_has_no_line():
     assert list(read_lines(io.BytesIO(b""))) == list(read_lines(io.BytesIO(codecs.BOM_UTF8))) == []
 
 
-def test_a_dash_is_standard_input(monkeypatch):
+@pytest.mark.parametrize("dash", ["-", Path("-")])
+def test_a_dash_is_standard_input(monkeypatch, dash):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(SAVED["gzip"])))
-    assert (read_text("-"), source_name("-")) == (TEXT, "standard input")
+    assert (read_text(*corpus_files([dash])), source_name(dash)) == (TEXT, "standard input")
 
 
 def test_a_callers_file_stays_open_and_its_errors_stay_its_own():

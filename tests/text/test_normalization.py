@@ -38,9 +38,9 @@ def test_lines_mode_changes_only_what_cannot_be_seen(sentence, words):
     ("sentence", "words"),
     [
         ('"Well," she said--"don\'t!"', "well she said don't"),
-        ("A well-known 'fact' (_really_).", "a well-known fact really"),
+        ("A well-known 'fact' (_really_).", "a well known fact really"),
         ("$1,000.50 at 10:30, in 1990.", "1,000.50 at 10:30 in 1990"),
-        ("one,two.Three AT&T & co", "one two three at&t co"),
+        ("one,two.Three AT&T & co", "one two three at t co"),
         ("\u201cCaf\xc9\u201d\u2014the 1990\u2019s\u2026", "caf\xe9 the 1990's"),
         ("\u0939\u093f\u0928\u094d\u0926\u0940\u0964", "\u0939\u093f\u0928\u094d\u0926\u0940"),
         ("co\xadoperate \u2764\ufe0f", "cooperate"),

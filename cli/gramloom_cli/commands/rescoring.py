@@ -71,8 +71,10 @@ def rescore(
     with _winner_writer(output, quiet=json) as write:
         for outcome in rescore_lists(loaded, lists, defaults=defaults, cache=not no_cache):
             tally.add(outcome)
-            write(winner_line(outcome.nbest, outcome.rescored.best, output_format))
+            write(winner_line(outcome.nbest, outcome.rescored.best, output_format).encode())
     summary = tally.summary()
+    if absent := [name for name, weight in (defaults or {}).items() if weight and name not in tally.weights]:
+        warn(f"{weights} gives a weight to {', '.join(absent)}, which {lists[0].where} lacks. Tune on such lists.")
     if json:
         show_json(summary | {"warnings": warnings})
     elif output is not None:
@@ -134,12 +136,13 @@ def _shown_and_kept(warnings: list[str]) -> Callable[[str], None]:
 
 
 @contextmanager
-def _winner_writer(output: Path | None, *, quiet: bool) -> Iterator[Callable[[str], object]]:
+def _winner_writer(output: Path | None, *, quiet: bool) -> Iterator[Callable[[bytes], object]]:
     if output is None:
-        yield (lambda line: None) if quiet else sys.stdout.write
+        yield (lambda line: None) if quiet else sys.stdout.buffer.write
+        sys.stdout.flush()
     else:
         with replacing(output) as file:
-            yield lambda line: file.write(line.encode())
+            yield file.write
 
 
 def _rows(summary: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -83,16 +83,10 @@ class Rescored:
         texts, names, values = self._features
         order = np.argsort(-self._totals, kind="stable")
         totals, posteriors = self._totals[order].tolist(), self._posteriors[order].tolist()
-        rows = zip(order.tolist(), totals, posteriors, values.T[order].tolist(), strict=True)
+        rows = zip(order.tolist(), totals, posteriors, _feature_dicts(names, values[:, order].tolist()), strict=True)
         hypotheses = [
-            {
-                "index": index,
-                "text": texts[index],
-                "total": total,
-                "posterior": posterior,
-                "features": dict(zip(names, row)),  # noqa: B905 (a keyword argument makes the call twice as slow)
-            }
-            for index, total, posterior, row in rows
+            {"index": index, "text": texts[index], "total": total, "posterior": posterior, "features": features}
+            for index, total, posterior, features in rows
         ]
         return {"hypotheses": hypotheses, "weights": self.weights}
 
@@ -101,6 +95,17 @@ class Rescored:
 
     def __repr__(self) -> str:
         return f"<{len(self._totals)} rescored hypotheses, the best {self.best.text!r}>"
+
+
+def _feature_dicts(names: Sequence[str], columns: list[list[float]]) -> list[dict[str, float]]:
+    """A dict for each hypothesis. Filling copies of one, a feature at a time, is twice as fast as `dict(zip(...))`."""
+    blank = dict.fromkeys(names, 0.0)
+    dicts = [blank.copy() for _ in columns[0]]
+    for name, column in zip(names, columns, strict=True):
+        if any(column):
+            for features, value in zip(dicts, column, strict=True):
+                features[name] = value
+    return dicts
 
 
 class Rescorer:

@@ -9,9 +9,9 @@ from gramloom.arrays import Bytes, Flags, Floats, Ids, Offsets
 from gramloom.jit import compiled, inlined
 from gramloom.word_index import Tokens
 
-ORDER = 5
+ORDER = 4
 DISCOUNT = 0.85
-MAX_BYTES = 1 << 21
+MAX_BYTES = 1 << 18
 """A vocabulary lists its commonest words first, and this many bytes of them are plenty."""
 
 _END = ord(" ")

@@ -19,11 +19,30 @@ SCORE_PREFIX = "scores."
 _FEATURES = (*RECOGNISER_FEATURES, *MODEL_FEATURES, HOT_WORDS)
 
 DEFAULT_WEIGHTS: dict[str, dict[str, float]] = {
-    "acoustic": {"acoustic": 1.0, "model": 0.5, "oov_logprob": 0.2, "unigram": -0.3},
-    "acoustic_and_lm": {"acoustic": 0.1, "lm": 0.5, "model": 0.5, "oov_logprob": 0.5},
+    # An end-to-end recogniser's one score. The negative unigram cancels the language model inside it.
+    "acoustic": {
+        "acoustic": 1.0,
+        "model": 0.25,
+        "model_no_cache": 0.25,
+        "oov_logprob": 0.05,
+        "unigram": -0.4,
+        "words": -1.2,
+        "characters": 0.15,
+    },
+    # A hybrid recogniser's unscaled acoustic score, and its language model's.
+    "acoustic_and_lm": {
+        "acoustic": 0.1,
+        "lm": 0.6,
+        "model": 0.25,
+        "model_no_cache": 0.25,
+        "oov_logprob": 0.1,
+        "unigram": -0.2,
+        "words": -1.0,
+    },
     "no_score": {"model": 1.0, "oov_logprob": 1.0},
 }
-"""For each shape of list. A feature that is not named has the weight that `Weights.of` gives it."""
+"""For each shape of list. They trust the model about a third less than weights fitted to a good one, so that a small or
+out-of-domain model does little harm. A feature that is not named has the weight that `Weights.of` gives it."""
 
 
 class Weights(Mapping[str, float]):

@@ -30,7 +30,7 @@ _DESCRIPTIONS = {
 def source_name(source: Source) -> str:
     """What messages call the source."""
     if isinstance(source, str | os.PathLike):
-        return "standard input" if source == "-" else os.fspath(source)
+        return "standard input" if os.fspath(source) == "-" else os.fspath(source)
     name = getattr(source, "name", None)
     return name if isinstance(name, str) and name else "the text"
 
@@ -41,7 +41,7 @@ def open_binary(source: Source) -> Iterator[BinaryIO]:
     name = source_name(source)
     with ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
-            file = sys.stdin.buffer if source == "-" else stack.enter_context(_open_path(source))
+            file = sys.stdin.buffer if os.fspath(source) == "-" else stack.enter_context(_open_path(source))
         elif isinstance(source, io.TextIOBase) or not hasattr(source, "read"):
             raise InputError(f'expected a path or a file opened with "rb", not {type(source).__name__}')
         else:
@@ -87,7 +87,7 @@ def corpus_files(paths: Source | Iterable[Source], warn: Warn = emit_warning) ->
     single = isinstance(paths, str | os.PathLike) or hasattr(paths, "read")
     sources: list[Source] = []
     for path in cast(Iterable[Source], [paths] if single else paths):
-        if not isinstance(path, str | os.PathLike) or path == "-":
+        if not isinstance(path, str | os.PathLike) or os.fspath(path) == "-":
             sources.append(path)
         elif os.path.isdir(path):
             sources += _text_files(Path(path), warn)

@@ -22,14 +22,14 @@ _OPENING_MARKERS = re.compile(rb"\n(?:%s*+</?s>(?=%s|\n))+" % (_SPACE, _SPACE))
 _CLOSING_MARKERS_REVERSED = re.compile(rb"\n(?:%s*+>s/?<(?=%s|\n))+" % (_SPACE, _SPACE))
 
 _ASCII = bytes(range(128))
-_PUNCTUATION = bytes(byte for byte in _ASCII if not chr(byte).isalnum() and byte not in b"\n-'_&.,:")
+_PUNCTUATION = bytes(byte for byte in _ASCII if not chr(byte).isalnum() and byte not in b"\n'.,:")
 _PUNCTUATION_TO_SPACE = bytes.maketrans(_PUNCTUATION, b" " * len(_PUNCTUATION))
 _LOOSE_JOINER = re.compile(
-    rb"[-'_&.,:](?:(?<=[.,:])(?:(?![0-9])|(?<![0-9].))|(?![A-Za-z0-9\x80-\xff])|(?<![A-Za-z0-9\x80-\xff].))"
+    rb"['.,:](?:(?<=[.,:])(?:(?![0-9])|(?<![0-9].))|(?![A-Za-z0-9\x80-\xff])|(?<![A-Za-z0-9\x80-\xff].))"
 )
 # While punctuation is dropped, bytes that UTF-8 never uses stand in for the special words.
 _STAND_INS = ((b"<unk>", b"\xff"), (b"<s>", b"\xfe"), (b"</s>", b"\xfd"))
-_PROSE_SPELLINGS = {"\u2019": "'", "\u2010": "-", "\u2011": "-", "\u200b": " ", "\u200c": "\u200c"}
+_PROSE_SPELLINGS = {"\u2019": "'", "\u200b": " ", "\u200c": "\u200c"}
 
 
 def check_text_mode(text_mode: object) -> None:
@@ -125,7 +125,10 @@ def _drop_edge_markers(data: bytes) -> bytes:
 
 
 def _drop_punctuation(data: bytes) -> bytes:
-    """Keep letters, marks and digits; `'`, `-`, `_` and `&` inside a word; and `.`, `,` and `:` inside a number."""
+    """Keep letters, marks and digits; an apostrophe inside a word; and `.`, `,` and `:` inside a number.
+
+    A hyphen separates words, as it does in transcripts of speech.
+    """
     if not data.isascii():
         data = _drop_unicode_punctuation(data)
     special = _STAND_INS if b"<" in data else ()

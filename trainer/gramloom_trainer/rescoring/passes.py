@@ -9,13 +9,15 @@ from typing import NamedTuple
 from gramloom.errors import InputError
 from gramloom.model import Document, Model
 from gramloom.rescoring.rescorer import Features, Rescored, Rescorer
-from gramloom.rescoring.weights import weights_in_use
+from gramloom.rescoring.weights import DEFAULT_WEIGHTS, Weights, weights_in_use
 from gramloom.text.normalization import Normalization
 from gramloom_trainer.rescoring.nbest.lists import NBestList
 from gramloom_trainer.rescoring.word_errors import WordErrors, count_errors, error_rate
 
 FIRST_PASS_LM_WEIGHT = 10.0
 """The weight of `lm` beside an `acoustic` of 1. Kaldi's recipes try 7 to 17."""
+
+_COMPOSITE_DEFAULTS = Weights(DEFAULT_WEIGHTS["acoustic"] | {"acoustic": 1 / FIRST_PASS_LM_WEIGHT})
 
 
 class Outcome(NamedTuple):
@@ -34,9 +36,10 @@ def rescore_lists(
     for nbest in lists:
         name = nbest.document if cache else None
         document = None if name is None else documents.get(name)
+        base = _COMPOSITE_DEFAULTS if defaults is None and nbest.composite else defaults
         with located(nbest):
             features = rescorer.features(nbest.hypotheses, hot_words=nbest.hot_words, document=document)
-            rescored = Rescored(features, weights_in_use(features.names, nbest.weights, defaults))
+            rescored = Rescored(features, weights_in_use(features.names, nbest.weights, base))
         remaining[name] -= 1
         if name is not None and not remaining[name]:
             documents.pop(name, None)

@@ -42,7 +42,7 @@ def read_pocketsphinx(path: Path, lines: Lines, options: ReadOptions) -> Iterato
             )
         text = "" if words == ["(null)"] else without_fillers(" ".join(words))
         hypotheses.append({"text": text, "acoustic": value * NATS_PER_BYTELOG})
-    yield _list_of_file(path, hypotheses, lines)
+    yield _list_of_file(path, hypotheses, lines, composite=True)
 
 
 def read_srilm(path: Path, lines: Lines, options: ReadOptions) -> Iterator[NBestList]:
@@ -52,7 +52,7 @@ def read_srilm(path: Path, lines: Lines, options: ReadOptions) -> Iterator[NBest
         hypotheses = [_decipher_hypothesis(where, line, timed=header == SRILM_HEADERS[1]) for where, line in lines[1:]]
     else:
         hypotheses = [_srilm_hypothesis(where, line) for where, line in lines]
-    yield _list_of_file(path, hypotheses or [{"text": "", "acoustic": 0.0}], lines)
+    yield _list_of_file(path, hypotheses or [{"text": "", "acoustic": 0.0}], lines, composite=header in SRILM_HEADERS)
 
 
 def read_nemo(path: Path, lines: Lines, options: ReadOptions) -> Iterator[NBestList]:
@@ -67,8 +67,8 @@ def read_nemo(path: Path, lines: Lines, options: ReadOptions) -> Iterator[NBestL
         yield NBestList(f"{file_id(path)}-{number:06}", list(beam), lines[start][0], named=False)
 
 
-def _list_of_file(path: Path, hypotheses: list[dict[str, Any]], lines: Lines) -> NBestList:
-    return NBestList(file_id(path), list(hypotheses), lines[0][0], document_of(file_id(path)))
+def _list_of_file(path: Path, hypotheses: list[dict[str, Any]], lines: Lines, *, composite: bool) -> NBestList:
+    return NBestList(file_id(path), list(hypotheses), lines[0][0], document_of(file_id(path)), composite=composite)
 
 
 def _srilm_hypothesis(where: str, line: str) -> dict[str, Any]:

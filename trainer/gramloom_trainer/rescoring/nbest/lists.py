@@ -36,6 +36,8 @@ class NBestList:
     append: bool = True
     named: bool = True
     """False if the id is only the list's number in its file."""
+    composite: bool = False
+    """Whether `acoustic` is a hybrid decoder's whole score, which holds its language model at a weight near 10."""
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ def read_lists(paths: Iterable[str | Path], format: str | None, options: ReadOpt
     for path in dict.fromkeys(_whole(Path(path), format) for path in paths):
         found = list(_read_folder(path, format, options) if path.is_dir() else _read_file(path, format, options))
         if not found:
-            raise InputError(f"{source_name(str(path))} holds no n-best list")
+            raise InputError(f"{source_name(path)} holds no n-best list")
         lists += found
     _refuse_repeats(lists)
     return lists
@@ -93,7 +93,7 @@ def _read_file(path: Path, format: str | None, options: ReadOptions, *, in_folde
     if format in _FOLDER_READERS and path.exists():
         yield from _FOLDER_READERS[format](path, options)
         return
-    name, text = source_name(str(path)), read_text(str(path), encoding=options.encoding)
+    name, text = source_name(path), read_text(path, encoding=options.encoding)
     if not text.strip():
         if in_folder:
             options.warn(f"skipped {name}, which is empty")
@@ -144,7 +144,7 @@ def _line_format(path: Path, lines: list[str]) -> str:
         )
     if most(re.fullmatch("-[0-9]+", row[-1]) is not None for row in rows):
         return "pocketsphinx"
-    raise _UnknownFormat(f"cannot tell the format of {source_name(str(path))}. Give --format: {', '.join(FORMATS)}.")
+    raise _UnknownFormat(f"cannot tell the format of {source_name(path)}. Give --format: {', '.join(FORMATS)}.")
 
 
 def _refuse_repeats(lists: list[NBestList]) -> None:

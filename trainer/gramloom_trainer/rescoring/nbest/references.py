@@ -30,7 +30,7 @@ class References:
 
 
 def read_references(path: str | Path, encoding: str | None = None) -> References:
-    name, text = source_name(str(path)), read_text(str(path), encoding=encoding)
+    name, text = source_name(path), read_text(path, encoding=encoding)
     manifest = _MANIFEST_START.match(text) is not None
     entries = _manifest_entries(text, name) if manifest else _line_entries(text, name)
     if not entries:
