@@ -1,5 +1,6 @@
 """The entry point: finds the command, runs it, and turns a user's mistake into one message."""
 
+import io
 import os
 import signal
 import sys
@@ -55,6 +56,8 @@ def _application(arguments: list[str]) -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     with warnings.catch_warnings():
         warnings.simplefilter("always", GramloomWarning)
         warnings.showwarning = lambda message, *_, **__: show_warning(str(message))

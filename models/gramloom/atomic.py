@@ -35,10 +35,10 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 
 def _create_beside(path: Path) -> tuple[Path, BinaryIO]:
-    if path.exists() and not path.is_file():
-        what = "a folder" if path.is_dir() else "not a regular file"
+    if os.path.exists(path) and not os.path.isfile(path):
+        what = "a folder" if os.path.isdir(path) else "not a regular file"
         raise ResourceError(f"cannot write {path}: it is {what}. Name a file.")
-    if not path.parent.is_dir():
+    if not os.path.isdir(path.parent):
         raise ResourceError(f"cannot write {path}: the folder {path.parent} does not exist")
     temporary = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.partial")
     try:

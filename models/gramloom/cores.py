@@ -16,8 +16,8 @@ def job_count(jobs: int | None) -> int:
     """`jobs`, or by default the cores that this process may use."""
     if jobs is None:
         return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if jobs < 1:
-        raise InputError(f"jobs must be at least 1, not {jobs}", field="jobs")
+    if not isinstance(jobs, int) or jobs < 1:
+        raise InputError(f"jobs must be a whole number, at least 1, not {jobs!r}", field="jobs")
     return jobs
 
 

@@ -59,7 +59,7 @@ def train(
     starts.
     """
     report = progress or (lambda _: None)
-    plan = find_recipe(recipe, order, smoothing, optimizer)
+    plan = find_recipe(recipe, order, smoothing, optimizer, encoding)
     _check_options(plan, tune, heldout, classes, min_count=min_count, max_vocab=max_vocab, seed=seed)
     reader = Reader(Normalization(text, lowercase), documents, encoding, emit_warning)  # type: ignore[arg-type]
     files = corpus_files(corpus)

@@ -75,7 +75,10 @@ def score(
     log_base: LogBase = "e",
     jobs: options.Jobs = None,
 ) -> None:
-    """Print a line for each sentence: its log-probability, words, unknown words and text, between tabs."""
+    """Print a line for each sentence: its log-probability, words, unknown words and text, between tabs.
+
+    A blank line is no sentence and prints nothing. Write an empty sentence as `<s> </s>`.
+    """
     loaded = gramloom.load(model)
     scorer, document = scorer_of(loaded), None
     seen, mode = UnknownWords(scorer.vocabulary), text_mode or loaded.normalization.text_mode

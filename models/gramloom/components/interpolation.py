@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gramloom.arrays import Floats
+from gramloom.arrays import Floats, Ids
 from gramloom.components.base import OFF, Component
 from gramloom.components.gate import Gate
 from gramloom.jit import compiled
@@ -41,11 +41,8 @@ class Interpolation(Component):
         """[child, position], or [child, 1] if they are the same everywhere. Not yet normalised."""
         if self.gate:
             return self.gate.weights(run, self.informants.values())
-        weights = np.exp(self.parameters)[:, :, None]
-        if self.grows:
-            fullness = np.minimum(run.caches.document_words / weights[MAX_WORDS], 1.0)
-            return weights[START] + weights[MULTIPLIER] * fullness  # type: ignore[no-any-return]
-        return weights[START]  # type: ignore[no-any-return]
+        values = np.exp(self.parameters)
+        return _grown(values, run.caches.document_words) if self.grows else values.reshape(-1, 1)
 
     def combine(self, children: Floats, weights: Floats) -> Floats:
         prob = _weighted_mean(children, weights)
@@ -68,6 +65,17 @@ class Interpolation(Component):
     @property
     def nbytes(self) -> int:
         return self.gate.nbytes if self.gate else 0
+
+
+@compiled
+def _grown(values: Floats, words: Ids) -> Floats:
+    weights = np.empty((values.shape[1], len(words)))
+    for child, row in enumerate(weights):
+        start, limit = values[START, child], values[MAX_WORDS, child]
+        slope = values[MULTIPLIER, child] / limit
+        for at in range(len(words)):
+            row[at] = start + slope * (words[at] if words[at] < limit else limit)
+    return weights
 
 
 @compiled

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from functools import partial
+from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
 
@@ -101,7 +102,11 @@ CATALOGUE = {
 
 
 def find_recipe(
-    recipe: str | os.PathLike[str], order: int | None = None, smoothing: str | None = None, optimizer: str | None = None
+    recipe: str | os.PathLike[str],
+    order: int | None = None,
+    smoothing: str | None = None,
+    optimizer: str | None = None,
+    encoding: str | None = None,
 ) -> Recipe:
     """A built-in recipe or a TOML file, with the options that change it."""
     if isinstance(recipe, str) and recipe in CATALOGUE:
@@ -111,7 +116,7 @@ def find_recipe(
             raise InputError(
                 "--order is for built-in recipes. In a recipe file, edit each table's `given`.", field="order"
             )
-        found = from_toml(read_text(recipe), str(recipe))
+        found = from_toml(read_text(recipe, encoding=encoding), str(recipe))
         found = found.model_copy(update={"name": found.name or Path(recipe).stem})
     else:
         guess = "".join(f" Did you mean {name}?" for name in get_close_matches(str(recipe), CATALOGUE, 1))
@@ -133,8 +138,8 @@ def _built_in(name: str, order: int | None) -> Recipe:
     entry = CATALOGUE[name]
     order = entry.order if order is None else order
     lowest = 3 if name == "skip-pairs" else 1
-    if not lowest <= order <= MAX_ORDER:
-        raise InputError(f"the order must be from {lowest} to {MAX_ORDER}, not {order}", field="order")
+    if not isinstance(order, Integral) or not lowest <= order <= MAX_ORDER:
+        raise InputError(f"the order must be from {lowest} to {MAX_ORDER}, not {order!r}", field="order")
     if order != entry.order and not entry.any_order:
         raise InputError(
             f"{name} has order {entry.order}. For other contexts, edit the output of `gramloom recipes {name}`.",

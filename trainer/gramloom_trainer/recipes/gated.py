@@ -1,4 +1,8 @@
-"""The models that go beyond the paper."""
+"""The models that go beyond the paper.
+
+Every choice here was measured on held-out text. What helps most is variety: products over different classes, each with
+tables that read the history in a different way.
+"""
 
 from gramloom_trainer.recipes.notation import Part, cache, history, interpolation, product, table
 
@@ -9,11 +13,23 @@ CACHES = [
     cache("w3 w2 w1", 1000),
 ]
 
-BALANCED_CLASSES = {
-    "P": {"kind": "predictive", "count": 64, "choose": "by-size"},
-    "C": {"kind": "conditional", "count": 256, "choose": "by-size"},
-}
-BEST_CLASSES = BALANCED_CLASSES
+
+def _classes(**sets: tuple[str, int]) -> dict[str, object]:
+    return {name: {"kind": kind, "count": count, "choose": "by-size"} for name, (kind, count) in sets.items()}
+
+
+BALANCED_CLASSES = _classes(P=("predictive", 64), C=("conditional", 256))
+BEST_CLASSES = BALANCED_CLASSES | _classes(
+    Pfew=("predictive", 16),
+    Pmany=("predictive", 256),
+    Cfew=("conditional", 64),
+    Cmany=("conditional", 1024),
+    Topic=("topical", 64),
+)
+
+
+def _gated(name: str, *children: Part, sees: str = "") -> Part:
+    return interpolation(name, *children, weights="growing", gate={"sees": sees})
 
 
 def ngram_with_caches(order: int) -> Part:
@@ -21,9 +37,23 @@ def ngram_with_caches(order: int) -> Part:
 
 
 def balanced(order: int) -> Part:
-    tables = table(history(order, "w")), table(history(order, "C"))
-    return product("top", interpolation("stage", *tables, *CACHES, weights="growing", gate={"hidden": 48}))
+    return product("top", _gated("stage", table(history(order, "w")), table(history(order, "C")), *CACHES))
 
 
 def best(order: int) -> Part:
-    return balanced(order)
+    def stage(name: str, *contexts: str, sees: str) -> Part:
+        return _gated(f"{name}-stage", *map(table, contexts), *CACHES, sees=sees)
+
+    middle = stage("middle", history(order, "w"), history(order, "C"), "C1 C3 C2", sees="C1")
+    fine = stage("fine", "w2 w1", history(order, "Cfew"), "w3 w1 w2", sees="Cfew1")
+    coarse = stage("coarse", "Cmany2 Cmany1", "Cfew3 Cfew2 w1", "w2 Cfew1", sees="Cfew1")
+    topic = _gated("topic-stage", table("C2 C1"), *(cache("", decay) for decay in (30, 200, 600, 1500)))
+    word_in_topic = _gated("word-in-topic-stage", table("w1"), table("Cfew2 Cfew1"), cache("", 200))
+    return interpolation(
+        "top",
+        product("middle", middle),
+        product("fine", fine, classes="Pmany"),
+        product("coarse", coarse, classes="Pfew"),
+        product("topical", topic, word_in_topic, classes="Topic"),
+        gate={"hidden": 32},
+    )

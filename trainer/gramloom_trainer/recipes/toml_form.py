@@ -41,7 +41,8 @@ def from_toml(text: str, name: str) -> Recipe:
         raise InputError(f"{name} is not valid TOML: {error}.{hint}", field="recipe") from None
     try:
         if (version := fields.pop("version", FORMAT_VERSION)) != FORMAT_VERSION:
-            raise RecipeMistake(("version",), f"this gramloom reads version 1, not {version!r}. Upgrade gramloom")
+            advice = ". Upgrade gramloom" * (isinstance(version, int) and version > FORMAT_VERSION)
+            raise RecipeMistake(("version",), f"this gramloom reads version {FORMAT_VERSION}, not {version!r}{advice}")
         return from_fields(fields)
     except RecipeMistake as mistake:
         line = _line_of(mistake.place, text)

@@ -10,10 +10,12 @@ from gramloom.components.interpolation import MAX_WORDS, MULTIPLIER, START, Inte
 from gramloom.components.network import Run
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
-from gramloom.components.smoothing import SMOOTHINGS, three_discounts
+from gramloom.components.smoothing import DISCOUNTS, SMOOTHINGS, simple_interpolation, three_discounts
 from gramloom.components.table import SmoothedTable
-from gramloom.jit import compiled, unsigned
+from gramloom.jit import compiled, inlined, unsigned
 from gramloom.tables.lookup import COUNT, DISTINCT, ONES, TOTAL, TWOS
+
+_LANES = 256
 
 
 def has_gradient(component: Component) -> bool:
@@ -22,9 +24,10 @@ def has_gradient(component: Component) -> bool:
 
 def table_backward(table: SmoothedTable, run: Run, upstream: Floats) -> Floats:
     """The derivatives by its parameters."""
-    linear = table.smoothing == "interpolation"
-    statistics = table.statistics(run)[: table.levels]
-    gradient = _smoothing_backward(statistics, table.support(run), three_discounts(table.parameters), linear, upstream)
+    statistics, support = table.statistics(run)[: table.levels], table.support(run)
+    if table.smoothing == "interpolation":
+        return _simple_interpolation_backward(statistics, support, table.parameters, upstream)
+    gradient: Floats = _discounts_backward(statistics, support, three_discounts(table.parameters), upstream).sum(axis=2)
     return gradient if gradient.shape == table.parameters.shape else gradient.sum(axis=1, keepdims=True)
 
 
@@ -52,19 +55,22 @@ def weights_backward(interpolation: Interpolation, run: Run, by_weights: Floats)
 def interpolation_backward(children: Floats, weights: Floats, prob: Floats, upstream: Floats) -> tuple[Floats, Floats]:
     """The derivatives [child, position] by the children's probabilities and by their weights."""
     size = children.shape[1]
-    step = unsigned(weights.shape[1] == size)
-    scale = np.zeros(size)
+    scale, by_children, by_weights = np.zeros(size), np.empty(children.shape), np.empty(children.shape)
     for child in range(len(children)):
+        row, on_weights, given = children[child], by_children[child], weights[child]
         for at in range(size):
-            scale[at] += weights[child, step * unsigned(at)] if children[child, at] >= 0 else 0.0
+            weight = given[at] if len(given) == size else given[0]
+            on_weights[at] = weight if row[at] >= 0 else 0.0
+            scale[at] += on_weights[at]
     for at in range(size):
-        scale[at] = upstream[at] / scale[at] if prob[at] >= 0 else 0.0
-    by_children, by_weights = np.empty(children.shape), np.empty(children.shape)
+        ratio = upstream[at] / scale[at]
+        scale[at] = ratio if prob[at] >= 0 else 0.0
     for child in range(len(children)):
+        row, by_child, by_weight = children[child], by_children[child], by_weights[child]
         for at in range(size):
-            on = scale[at] if children[child, at] >= 0 else 0.0
-            by_children[child, at] = on * weights[child, step * unsigned(at)]
-            by_weights[child, at] = on * (children[child, at] - prob[at])
+            by_child[at] *= scale[at]
+            pull = scale[at] * (row[at] - prob[at])
+            by_weight[at] = pull if row[at] >= 0 else 0.0
     return by_children, by_weights
 
 
@@ -76,8 +82,8 @@ def _growth_backward(words: Ids, values: Floats, by_weights: Floats) -> Floats:
         everywhere = full = filling = 0.0
         for at, by_weight in enumerate(by_weights[child]):
             everywhere += by_weight
-            full += by_weight if words[at] >= limit else 0.0
-            filling += by_weight * words[at] if words[at] < limit else 0.0
+            full += by_weight * (words[at] >= limit)
+            filling += by_weight * (words[at] * (words[at] < limit))
         gradient[START, child] = everywhere
         gradient[MULTIPLIER, child] = full + filling / limit
         gradient[MAX_WORDS, child] = -values[MULTIPLIER, child] * filling / limit**2
@@ -85,33 +91,51 @@ def _growth_backward(words: Ids, values: Floats, by_weights: Floats) -> Floats:
 
 
 @compiled
-def _smoothing_backward(statistics: Ids, support: Ids, parameters: Floats, linear: bool, upstream: Floats) -> Floats:
-    """[level, 3]. Simple interpolation (`linear`) uses the first column only."""
-    gradient = np.zeros(parameters.shape)
-    lower, passed = np.empty(len(statistics)), np.empty(len(statistics))
-    for at in range(len(support)):
-        prob, levels = 1.0 / support[at], 0
-        while levels < len(statistics) and statistics[levels, TOTAL, at] > 0:
-            count, share = statistics[levels, COUNT, at], 1.0 / statistics[levels, TOTAL, at]
-            ones, twos = statistics[levels, ONES, at], statistics[levels, TWOS, at]
-            one, two, more = parameters[levels, 0], parameters[levels, 1], parameters[levels, 2]
-            kept = one * count if linear else count - parameters[levels, min(max(count, 1), 3) - 1] * (count > 0)
-            freed = one * ones + two * twos + more * (statistics[levels, DISTINCT, at] - ones - twos)
-            lower[levels], passed[levels] = prob, 1 - one if linear else freed * share
-            prob = kept * share + passed[levels] * prob
-            levels += 1
-        by_prob = upstream[at]
+def _discounts_backward(statistics: Ids, support: Ids, discounts: Floats, upstream: Floats) -> Floats:
+    """[level, discount, lane]. Keeping a sum for each lane of a block of positions lets the loops vectorise."""
+    levels = len(statistics)
+    sums = np.zeros((levels, DISCOUNTS, _LANES))
+    probs, shares, passed = np.empty((levels + 1, _LANES)), np.empty((levels, _LANES)), np.empty((levels, _LANES))
+    for start in range(0, len(support), _LANES):
+        size = min(_LANES, len(support) - start)
+        for lane in range(size):
+            probs[0, lane] = 1.0 / support[unsigned(start + lane)]
+        for level in range(levels):
+            one, two, more = discounts[level, 0], discounts[level, 1], discounts[level, 2]
+            for lane in range(size):
+                count, total, ones, twos, others = _fields(statistics, level, unsigned(start + lane))
+                share = (total > 0) / max(total, 1)
+                kept = count - (one * (count == 1) + two * (count == 2) + more * (count > 2))
+                passing = (one * ones + two * twos + more * others) * share + (total == 0)
+                shares[level, lane], passed[level, lane] = share, passing
+                probs[level + 1, lane] = kept * share + passing * probs[level, lane]
+        by_prob = upstream[start : start + size].copy()
         for level in range(levels - 1, -1, -1):
-            count, by_count = statistics[level, COUNT, at], by_prob / statistics[level, TOTAL, at]
-            if linear:
-                gradient[level, 0] += by_count * count - by_prob * lower[level]
-            else:
-                ones, twos = statistics[level, ONES, at], statistics[level, TWOS, at]
-                more = statistics[level, DISTINCT, at] - ones - twos
-                gradient[level, 0] += by_count * (ones * lower[level] - (count == 1))
-                gradient[level, 1] += by_count * (twos * lower[level] - (count == 2))
-                gradient[level, 2] += by_count * (more * lower[level] - (count > 2))
-            by_prob *= passed[level]
+            for lane in range(size):
+                count, _, ones, twos, others = _fields(statistics, level, unsigned(start + lane))
+                by_count, lower = by_prob[lane] * shares[level, lane], probs[level, lane]
+                sums[level, 0, lane] += by_count * (ones * lower - (count == 1))
+                sums[level, 1, lane] += by_count * (twos * lower - (count == 2))
+                sums[level, 2, lane] += by_count * (others * lower - (count > 2))
+                by_prob[lane] *= passed[level, lane]
+    return sums
+
+
+@inlined
+def _fields(statistics: Ids, level: int, at: int) -> tuple[int, int, int, int, int]:
+    """The count, the total, and the numbers of targets seen once, twice and more."""
+    ones, twos = statistics[level, ONES, at], statistics[level, TWOS, at]
+    others = statistics[level, DISTINCT, at] - ones - twos
+    return statistics[level, COUNT, at], statistics[level, TOTAL, at], ones, twos, others
+
+
+def _simple_interpolation_backward(statistics: Ids, support: Ids, weights: Floats, upstream: Floats) -> Floats:
+    gradient = np.zeros(weights.shape)
+    for number, level in reversed(list(enumerate(statistics))):
+        lower = simple_interpolation(statistics[:number], support, weights[:number], weights)
+        seen = level[TOTAL] > 0
+        gradient[number] = (upstream * seen) @ (level[COUNT] / np.maximum(level[TOTAL], 1) - lower)
+        upstream = upstream * (1 - weights[number] * seen)
     return gradient
 
 

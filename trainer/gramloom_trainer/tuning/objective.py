@@ -34,7 +34,7 @@ class Objective:
         self._shares = self.known / self.tokens
 
     def forget(self, changed: Collection[Component]) -> None:
-        for component in at_or_above(changed, self.run.network.root):
+        for component in at_or_above(set(changed), self.run.network.root):
             self.run.results.pop(component, None)
 
     def entropy(self, root: Component) -> float:

@@ -33,6 +33,6 @@ def optimise(objective: Objective, root: Component, free: Sequence[Tunable], *, 
             value, start, method="Powell", bounds=bounds, options={"maxiter": iterations, "xtol": 0.02, "ftol": 1e-5}
         )
     else:
-        options = {"maxiter": iterations, "ftol": 2e-7, "maxcor": 30}
+        options = {"maxiter": iterations, "ftol": 1e-6, "maxcor": 30}
         result = minimize(value_and_gradient, start, method="L-BFGS-B", jac=True, bounds=bounds, options=options)  # type: ignore[call-overload]
     value(result.x if result.fun < before else start)
