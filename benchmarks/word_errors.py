@@ -100,7 +100,9 @@ def main() -> None:
     parser.add_argument("models", type=Path, nargs="+")
     arguments = parser.parse_args()
     sets = [read_nbest([arguments.folder / f"librispeech-dev-{name}.jsonl.gz"]) for name in ("other", "clean")]
-    hybrid_lists = read_nbest(arguments.folder / f"pocketsphinx-100best-{name}.jsonl.gz" for name in ("short", "long"))
+    overlapping = [read_nbest([path]) for path in sorted(arguments.folder.glob("pocketsphinx-100best-*.jsonl.gz"))]
+    by_id = {nbest.utterance: nbest for lists in overlapping for nbest in lists}
+    hybrid_lists = [by_id[utterance] for utterance in sorted(by_id)]
     overall, by_feature, hybrid = {}, {}, {}
     with threadpool_limits(1):
         for path in arguments.models:
@@ -109,7 +111,7 @@ def main() -> None:
             hybrid[path.stem] = pocketsphinx(model, hybrid_lists)
     show("WER (%), dev-other / dev-clean", overall)
     show("cross-validated WER (%), dev-other / dev-clean", by_feature)
-    show("WER (%), pocketsphinx", hybrid)
+    show(f"WER (%), {len(hybrid_lists)} pocketsphinx lists", hybrid)
 
 
 if __name__ == "__main__":

@@ -48,6 +48,7 @@ def test_error_rates_of_a_worked_example(run, tmp_path):
 def test_the_service_and_the_command_line_pick_the_same_winners(run, model_path, tmp_path):
     lists = sorted(LISTS, key=lambda each: each["utterance"][-3:])
     lists[9] = lists[9] | {"hot_words": {"the": -9}, "weights": {"words": 2}}
+    lists.insert(50, lists[16] | {"hypotheses": lists[17]["hypotheses"]})
     chosen = winners(run("rescore", write_lists(tmp_path / "interleaved.jsonl", lists)))
     with Server(model_path, folder=tmp_path) as server, Client(server.url) as client:
         for body, winner in zip(lists, chosen, strict=True):

@@ -178,7 +178,6 @@ GOOD = '{"utterance": "u", "hypotheses": ["a"]}\n'
         ({"a": GOOD + '{"hypotheses": ["a"], "ref": "a"}'}, "line 2: unknown field 'ref'"),
         ({"a": GOOD + '{"hypotheses": ["a"], "utterance": "a b"}'}, "line 2: utterance must be"),
         ({"a": GOOD + '{"hypotheses": []}'}, "line 2: hypotheses is empty"),
-        ({"a": GOOD + GOOD}, "line 2: the utterance u is already at .*line 1"),
         ({"a": '{"text": "one best"}'}, "SetMaxAlternatives"),
         ({"a": '{"sequences": [[1, 2]], "sequences_scores": [0]}'}, "batch_decode"),
         ({"a": '{"u": {"hyp_1": {"text": "a"}}}'}, "'u', hyp_1: score must be"),
@@ -234,6 +233,13 @@ def test_references_that_do_not_match_are_reported(tmp_path, references, message
     write(tmp_path, {"a": GOOD, "ref": references})
     with pytest.raises(InputError, match=message):
         read(tmp_path / "a", references=tmp_path / "ref")
+
+
+def test_a_repeated_utterance_is_kept_with_a_warning(tmp_path):
+    write(tmp_path, {"a": GOOD + GOOD, "ref": "u said\n"})
+    lists, [warning] = read(tmp_path / "a", references=tmp_path / "ref")
+    assert [each.reference for each in lists] == ["said", "said"]
+    assert "line 2: the utterance u is already at" in warning
 
 
 def test_what_is_left_out_of_the_error_rates_is_warned_of(tmp_path):

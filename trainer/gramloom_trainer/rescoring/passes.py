@@ -1,9 +1,10 @@
 """One pass over n-best lists, in order, as a recogniser that calls the service would make it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import NamedTuple
 
 from gramloom.errors import InputError
@@ -31,22 +32,50 @@ def rescore_lists(
 ) -> Iterator[Outcome]:
     """Rescore each list after the winners before it in its document. Without `cache`, each stands alone."""
     rescorer = Rescorer(model)
-    documents: dict[str, Document] = {}
+    transcripts: dict[str | None, _Transcript] = defaultdict(lambda: _Transcript(model))
     remaining = Counter(nbest.document for nbest in lists)
     for nbest in lists:
-        name = nbest.document if cache else None
-        document = None if name is None else documents.get(name)
+        transcript = transcripts[nbest.document]
+        document = transcript.before(nbest.utterance)
         base = _COMPOSITE_DEFAULTS if defaults is None and nbest.composite else defaults
         with located(nbest):
             features = rescorer.features(nbest.hypotheses, hot_words=nbest.hot_words, document=document)
             rescored = Rescored(features, weights_in_use(features.names, nbest.weights, base))
-        remaining[name] -= 1
-        if name is not None and not remaining[name]:
-            documents.pop(name, None)
-        elif name is not None and nbest.append:
-            documents[name] = document or model.document()
-            documents[name].append([rescored.best.text])
+        remaining[nbest.document] -= 1
+        if not remaining[nbest.document]:
+            del transcripts[nbest.document]
+        elif cache and nbest.append and nbest.document is not None:
+            transcript.put(nbest.utterance, rescored.best.text)
         yield Outcome(nbest, features, rescored)
+
+
+class _Transcript:
+    """A document's winners. As in the service, a repeated utterance sees what precedes it, and keeps its place."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._texts: dict[str, str] = {}
+        self._whole: Document | None = None
+
+    def before(self, utterance: str) -> Document | None:
+        if utterance in self._texts:
+            return self._replay(list(self._texts).index(utterance))
+        self._whole = self._whole or self._replay(len(self._texts))
+        return self._whole
+
+    def put(self, utterance: str, text: str) -> None:
+        if utterance in self._texts:
+            self._whole = None
+        elif self._whole is not None:
+            self._whole.append([text])
+        self._texts[utterance] = text
+
+    def _replay(self, count: int) -> Document | None:
+        if not count:
+            return None
+        document = self._model.document()
+        document.append(islice(self._texts.values(), count))
+        return document
 
 
 def first_pass_weights(names: Sequence[str], lm_weight: float) -> dict[str, float]:

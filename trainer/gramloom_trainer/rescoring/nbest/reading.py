@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from gramloom.errors import InputError
+from gramloom.errors import InputError, Warn
 from gramloom.text.files import corpus_files, read_text, source_name
 from gramloom_trainer.rescoring.nbest import json_files, keyed_files, line_files
 from gramloom_trainer.rescoring.nbest.lists import NBestList, ReadOptions, is_number, natural_order, plain_name
@@ -42,7 +42,7 @@ def read_lists(paths: Iterable[str | Path], format: str | None, options: ReadOpt
         if not found:
             raise InputError(f"{source_name(path)} holds no n-best list")
         lists += found
-    _refuse_repeats(lists)
+    _warn_of_repeats(lists, options.warn)
     return lists
 
 
@@ -147,8 +147,12 @@ def _line_format(path: Path, lines: list[str]) -> str:
     raise _UnknownFormat(f"cannot tell the format of {source_name(path)}. Give --format: {', '.join(FORMATS)}.")
 
 
-def _refuse_repeats(lists: list[NBestList]) -> None:
-    seen: dict[tuple[str | None, str], NBestList] = {}
-    for nbest in lists:
-        if (earlier := seen.setdefault((nbest.document, nbest.utterance), nbest)) is not nbest:
-            raise InputError(f"{nbest.where}: the utterance {nbest.utterance} is already at {earlier.where}")
+def _warn_of_repeats(lists: list[NBestList], warn: Warn) -> None:
+    first: dict[tuple[str | None, str], NBestList] = {}
+    pairs = [(first.setdefault((nbest.document, nbest.utterance), nbest), nbest) for nbest in lists]
+    if repeats := [(earlier, later) for earlier, later in pairs if earlier is not later]:
+        earlier, later = repeats[0]
+        warn(
+            f"{later.where}: the utterance {later.utterance} is already at {earlier.where}. Each of the "
+            f"{len(repeats)} repeats is rescored and counted again, and replaces the earlier winner in its document."
+        )

@@ -48,21 +48,22 @@ def with_references(lists: Sequence[NBestList], references: References, warn: Wa
             return _by_position(lists, references)
     finder = _Finder(references)
     used: dict[Reference, NBestList] = {}
+    matched = []
     for nbest in lists:
         if (entry := finder.find(nbest.utterance)) is None:
             raise InputError(
                 f"{nbest.where}: the utterance {nbest.utterance} has no reference in {references.name}, "
                 f"whose ids look like {references.entries[0].utterance}"
             )
-        if entry in used:
+        if used.setdefault(entry, nbest).document != nbest.document:
             raise InputError(f"{nbest.where} and {used[entry].where} both match the reference at {entry.where}")
-        used[entry] = nbest
+        matched.append(replace(nbest, reference=entry.text))
     if unused := [entry for entry in references.entries if entry not in used]:
         warn(
             f"{len(unused)} of the {len(references.entries)} references have no n-best list, and are left out of the "
             f"error rates. The first is {unused[0].utterance}, at {unused[0].where}."
         )
-    return [replace(nbest, reference=entry.text) for entry, nbest in used.items()]
+    return matched
 
 
 def _manifest_entries(text: str, name: str) -> list[Reference]:
