@@ -30,7 +30,7 @@ def _features(oracle, interpolation, position, past):
             continue
         levels = oracle.levels(informant, position)
         for counts in levels[len(levels) - len(informant.counts.shape.variables) :]:
-            features += map(_rough_log1p, (counts.total(), len(counts), list(counts.values()).count(1)))
+            features += map(math.log1p, (counts.total(), len(counts), list(counts.values()).count(1)))
     features.append(math.log1p(len(position.before)))
     if any(informant.kind == "cache" for informant in informants):
         features.append(math.log1p(len(past)))
@@ -45,7 +45,3 @@ def _informants(component):
         return {component: component}
     below = [component.class_stage] if component.kind == "product" else component.children
     return {key: informant for child in below for key, informant in _informants(child).items()}
-
-
-def _rough_log1p(count):
-    return math.log1p(count) if count < 1024 else math.log(32) + _rough_log1p(count // 32)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from gramloom.arrays import Flags, Floats, Ids, Offsets, Singles
+from gramloom.arrays import Bytes, Flags, Floats, Ids, Offsets, Singles
 from gramloom.components import decayed_counts
 from gramloom.components.base import Component
 from gramloom.components.batch import NEW_DOCUMENT, Batch
@@ -117,7 +117,7 @@ class CacheBank:
             words = words + local.continues * np.int32(state.words)
             counts = counts.copy()
             decayed_counts.add_document(
-                state.slots, state.slots.view(np.float64), local.keys, words, local.continues,
+                state.slots, state.slots.view(np.float64), state.marks, local.keys, words, local.continues,
                 self.bounds, self.fades, counts,
             )  # fmt: skip
         probabilities, features = decayed_counts.ratios(counts, self._ratios)
@@ -134,14 +134,15 @@ class CacheState:
     def _clear(self) -> None:
         self.words = self.entries = 0
         self.slots: Offsets = np.zeros((0, decayed_counts.FIRST_COUNT + self.bank.most_decays), np.int64)
+        self.marks: Bytes = np.zeros(0, np.uint8)
 
     @property
     def nbytes(self) -> int:
-        return self.slots.nbytes
+        return self.slots.nbytes + self.marks.nbytes
 
     def copy(self) -> "CacheState":
         twin = copy.copy(self)
-        twin.slots = self.slots.copy()
+        twin.slots, twin.marks = self.slots.copy(), self.marks.copy()
         return twin
 
     def extend(self, batch: Batch, history: Ids, word_maps: Ids) -> None:
@@ -153,9 +154,9 @@ class CacheState:
             bank.variables, bank.bounds, word_maps, np.ascontiguousarray(history[:, start:])
         )
         if 4 * (self.entries + keys.size) > 3 * len(self.slots):
-            self.slots, self.entries = decayed_counts.rehash(self.slots, self.words, keys.size)
+            self.slots, self.marks, self.entries = decayed_counts.rehash(self.slots, self.words, keys.size)
         self.entries += decayed_counts.record(
-            self.slots, self.slots.view(np.float64), keys, batch.unknown[start:], self.words,
+            self.slots, self.slots.view(np.float64), self.marks, keys, batch.unknown[start:], self.words,
             bank.bounds, bank.fades, bank.horizons,
         )  # fmt: skip
         self.words += keys.shape[1]

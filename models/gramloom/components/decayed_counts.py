@@ -5,6 +5,7 @@ faded when it is read. Keys are 64-bit hashes of the variables' values; a collis
 
 `bounds[c]` and `bounds[c + 1]` delimit counter c: column 0 among the variables, column 1 among the rows, of which it
 has one for each decay. A document's slots are int64 rows (key, time, expiry, counts as float64), with key 0 when empty.
+Its `marks` are a bit set for each key, which rule out most keys that it lacks without a search.
 """
 
 import math
@@ -12,10 +13,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gramloom.arrays import Flags, Floats, Ids, Offsets, Singles
+from gramloom.arrays import Bytes, Flags, Floats, Ids, Offsets, Singles
 from gramloom.components.base import OFF
 from gramloom.components.batch import AFTER_DOCUMENT
-from gramloom.jit import compiled, inlined, prefetch
+from gramloom.jit import compiled, inlined, prefetch, unsigned
 
 FADED = 1e-6
 """A context whose decayed count is below this has been forgotten, and counts as unseen."""
@@ -50,6 +51,17 @@ def _fade(fades: Floats, row: int, age: int) -> float:
 @inlined
 def _home(key: int, slots: int) -> int:
     return (((key >> 32) & 0x7FFFFFFF) * slots) >> 31
+
+
+@inlined
+def _mark(key: int, marks: Bytes) -> int:
+    return (((key >> 8) & 0x7FFFFFFF) * 8 * len(marks)) >> 31
+
+
+@inlined
+def _set_mark(key: int, marks: Bytes) -> None:
+    mark = _mark(key, marks)
+    marks[mark >> 3] |= 1 << (mark & 7)
 
 
 @inlined
@@ -122,6 +134,7 @@ def count_in_batch(
 def add_document(
     slots: Offsets,
     stored: Floats,
+    marks: Bytes,
     keys: Offsets,
     times: Ids,
     continues: Flags,
@@ -130,23 +143,30 @@ def add_document(
     counts: Floats,
 ) -> None:
     """Add the document's counts, faded to each position's time. `stored` is `slots` seen as floats."""
-    last = keys.shape[1] - 1
+    likely = np.empty(keys.shape[1] + 1, np.int64)
     for counter in range(len(keys)):
+        count = 0
+        for at in range(keys.shape[1]):
+            mark = _mark(keys[counter, at], marks)
+            likely[count] = at
+            count += (marks[unsigned(mark >> 3)] >> (mark & 7)) & continues[at]
         first = bounds[counter, 1]
-        for at in range(last + 1):
-            prefetch(slots, _home(keys[counter, min(at + 8, last)], len(slots)) * slots.shape[1] * 8)
-            if continues[at]:
-                slot = _find(slots, keys[counter, at])
-                if slots[slot, _EXPIRY] > times[at]:
-                    age = times[at] - slots[slot, _TIME]
-                    for row in range(first, bounds[counter + 1, 1]):
-                        counts[row, at] += stored[slot, FIRST_COUNT + row - first] * _fade(fades, row, age)
+        for number in range(count):
+            coming = keys[counter, likely[min(number + 8, count - 1)]]
+            prefetch(slots, _home(coming, len(slots)) * slots.shape[1] * 8)
+            at = unsigned(likely[number])
+            slot = _find(slots, keys[counter, at])
+            if slots[slot, _EXPIRY] > times[at]:
+                age = times[at] - slots[slot, _TIME]
+                for row in range(first, bounds[counter + 1, 1]):
+                    counts[row, at] += stored[slot, FIRST_COUNT + row - first] * _fade(fades, row, age)
 
 
 @compiled
 def record(
     slots: Offsets,
     stored: Floats,
+    marks: Bytes,
     keys: Offsets,
     unknown: Flags,
     start: int,
@@ -164,6 +184,7 @@ def record(
             if unknown[at]:
                 continue
             slot, now = _find(slots, keys[counter, at]), start + at
+            _set_mark(keys[counter, at], marks)
             added += slots[slot, _KEY] == 0
             alive = slots[slot, _EXPIRY] > now
             for row in range(first, bounds[counter + 1, 1]):
@@ -179,18 +200,20 @@ def record(
 
 
 @compiled
-def rehash(slots: Offsets, now: int, coming: int) -> tuple[Offsets, int]:
-    """New slots with room for `coming` more keys, without the expired ones, and the number in use."""
+def rehash(slots: Offsets, now: int, coming: int) -> tuple[Offsets, Bytes, int]:
+    """New slots with room for `coming` more keys and without the expired ones, their marks, and the number in use."""
     alive = 0
     for slot in range(len(slots)):
         alive += slots[slot, _EXPIRY] > now
     fresh = np.zeros((5 * alive // 2 + 3 * coming // 2 + 16, slots.shape[1]), np.int64)
+    marks = np.zeros(2 * len(fresh), np.uint8)
     for slot in range(len(slots)):
         if slots[slot, _EXPIRY] > now:
+            _set_mark(slots[slot, _KEY], marks)
             place = _find(fresh, slots[slot, _KEY])
             for column in range(slots.shape[1]):
                 fresh[place, column] = slots[slot, column]
-    return fresh, alive
+    return fresh, marks, alive
 
 
 @compiled

@@ -24,13 +24,14 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         context.make_array(kind)(context, builder, value)
         for kind, value in zip(signature.args[:3], arguments, strict=False)
     )
-    depth, width = builder.extract_value(inputs.shape, 1), builder.extract_value(weights.shape, 1)
+    first_row, first_lane = arguments[3:]
+    depth, width = builder.extract_value(inputs.shape, 0), builder.extract_value(weights.shape, 1)
     rows = [depth.type(row) for row in range(ROWS)]
     kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
     multiply_add = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f32")
 
     def lanes(array: Any, row: Any) -> Any:
-        element = builder.gep(array.data, [builder.add(builder.mul(row, width), arguments[3])])
+        element = builder.gep(array.data, [builder.add(builder.mul(row, width), first_lane)])
         return builder.bitcast(element, _VECTOR.as_pointer())
 
     def in_every_lane(value: Any) -> Any:
@@ -42,19 +43,21 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     with cgutils.for_range(builder, depth) as loop:
         factor = builder.load(lanes(weights, loop.index), align=4)
         for row, total in zip(rows, sums, strict=True):
-            value = builder.load(builder.gep(inputs.data, [builder.add(builder.mul(row, depth), loop.index)]))
+            place = [loop.index, builder.add(first_row, row)]
+            value = builder.load(cgutils.get_item_pointer(context, builder, signature.args[0], inputs, place))
             builder.store(builder.call(multiply_add, [in_every_lane(value), factor, builder.load(total)]), total)
     for row, total in zip(rows, sums, strict=True):
         builder.store(builder.load(total), lanes(outputs, row), align=4)
     return context.get_dummy_value()
 
 
-def _dense_layer(_: Any, inputs: Any, weights: Any, outputs: Any, first: Any) -> Any:
-    return numba.void(inputs, weights, outputs, numba.int64), _generate
+def _dense_layer(_: Any, inputs: Any, weights: Any, outputs: Any, first_row: Any, first_lane: Any) -> Any:
+    return numba.void(inputs, weights, outputs, numba.int64, numba.int64), _generate
 
 
-dense_layer: Callable[[Singles, Singles, Singles, int], None] = intrinsic(_dense_layer)
-"""In a compiled loop: columns first to first + LANES of outputs = inputs @ weights[:-1] + weights[-1].
+dense_layer: Callable[[Singles, Singles, Singles, int, int], None] = intrinsic(_dense_layer)
+"""In a compiled loop: a tile of ROWS by LANES of inputs.T @ weights[:-1] + weights[-1].
 
-The arrays are contiguous: inputs [ROWS, n], weights [n + 1, width] and outputs [ROWS, width].
+The arguments are inputs [n, any], contiguous weights [n + 1, width] and outputs [ROWS, width], and the tile's first row
+and lane. Only the rows of `outputs` are counted from the tile's own first.
 """

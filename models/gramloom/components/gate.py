@@ -79,27 +79,34 @@ def _logits(
     inputs: Singles, classes: Ids, hidden: Singles, embeddings: Singles, output: Singles, children: int
 ) -> Singles:
     """[child, position]. A position's result does not depend on its place in the batch."""
-    size, width = inputs.shape[1], hidden.shape[1]
+    size, width, limit = inputs.shape[1], hidden.shape[1], np.float32(LOGIT_LIMIT)
     logits = np.empty((children, size), np.float32)
-    block = np.zeros((ROWS, len(inputs)), np.float32)
-    units, scores = np.zeros((ROWS, width), np.float32), np.zeros((ROWS, output.shape[1]), np.float32)
+    units, scores = np.empty((ROWS, width), np.float32), np.empty((ROWS, output.shape[1]), np.float32)
+    every_unit, every_score, by_unit = units.reshape(-1), scores.reshape(-1), units.T
+    last_tile = np.zeros((len(inputs), ROWS), np.float32)
     for start in range(0, size, ROWS):
         count = min(ROWS, size - start)
-        for feature in range(len(inputs)):
-            for row in range(count):
-                block[unsigned(row), unsigned(feature)] = inputs[unsigned(feature), unsigned(start + row)]
+        if count < ROWS:
+            for feature in range(len(inputs)):
+                for row in range(count):
+                    last_tile[feature, row] = inputs[feature, start + row]
         for lane in range(0, width, LANES):
-            dense_layer(block, hidden, units, lane)
-        for row in range(count):
-            for variable in range(len(classes)):
+            if count < ROWS:
+                dense_layer(last_tile, hidden, units, 0, lane)
+            else:
+                dense_layer(inputs, hidden, units, start, lane)
+        for variable in range(len(classes)):
+            for row in range(count):
                 chosen = unsigned(classes[variable, start + row])
                 for unit in range(width):
                     units[row, unit] += embeddings[chosen, unit]
-            for unit in range(width):
-                units[row, unit] = max(units[row, unit], np.float32(0))
+        for unit in range(len(every_unit)):
+            every_unit[unit] = every_unit[unit] if every_unit[unit] > 0 else np.float32(0)
         for lane in range(0, output.shape[1], LANES):
-            dense_layer(units, output, scores, lane)
+            dense_layer(by_unit, output, scores, 0, lane)
+        for place, score in enumerate(every_score):
+            every_score[place] = limit if score > limit else -limit if score < -limit else score
         for child in range(children):
             for row in range(count):
-                logits[child, unsigned(start + row)] = min(max(scores[row, child], -LOGIT_LIMIT), LOGIT_LIMIT)
+                logits[child, unsigned(start + row)] = scores[row, child]
     return logits

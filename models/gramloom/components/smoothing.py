@@ -32,7 +32,7 @@ def interpolated_discounting(statistics: Ids, support: Ids, discounts: Floats, _
 
 
 def three_discounts(discounts: Floats) -> Floats:
-    return discounts * np.ones(DISCOUNTS)
+    return discounts.repeat(DISCOUNTS // discounts.shape[1], axis=1)
 
 
 @compiled

@@ -10,14 +10,11 @@ import numpy as np
 from gramloom.arrays import Floats, Ids, Singles
 from gramloom.components.base import Component
 from gramloom.components.smoothing import SMOOTHINGS
-from gramloom.jit import compiled
 from gramloom.tables.count_table import CountTable
-from gramloom.tables.lookup import DISTINCT, ONES, TOTAL
+from gramloom.tables.lookup import ONES, TOTAL
 
 if TYPE_CHECKING:
     from gramloom.components.network import Run
-
-_FEATURE_FIELDS = (TOTAL, DISTINCT, ONES)
 
 
 @dataclass(eq=False, repr=False)
@@ -60,7 +57,13 @@ class SmoothedTable(Component):
     def features(self, run: "Run") -> Singles:
         """log(1 + x) of the total, the distinct targets and those seen once, at each level that has a context."""
         first = 0 if self.counts.shape.within_class else 1
-        return run.shared((self._key, "features"), lambda: _features(self.statistics(run)[first:], _LOG1P))
+
+        def compute() -> Singles:
+            counts = self.statistics(run)[first:, TOTAL : ONES + 1].astype(np.float32)
+            counts += 1
+            return np.log(counts, out=counts).reshape(-1, len(run.batch))
+
+        return run.shared((self._key, "features"), compute)
 
     @cached_property
     def _key(self) -> Hashable:
@@ -77,20 +80,3 @@ class SmoothedTable(Component):
     @property
     def nbytes(self) -> int:
         return self.counts.nbytes
-
-
-_LOG1P = np.log1p(np.arange(1024)).astype(np.float32)
-
-
-@compiled
-def _features(statistics: Ids, log1p: Singles) -> Singles:
-    """Counts beyond the table of logarithms are first scaled down into it, to within 4%."""
-    features = np.empty((len(statistics) * len(_FEATURE_FIELDS), statistics.shape[2]), np.float32)
-    for level in range(len(statistics)):
-        for number, field in enumerate(_FEATURE_FIELDS):
-            row, counts = features[level * len(_FEATURE_FIELDS) + number], statistics[level, field]
-            for at in range(len(row)):
-                count = counts[at]
-                steps = (count >= 1 << 10) + (count >= 1 << 15) + (count >= 1 << 20) + (count >= 1 << 25)
-                row[at] = log1p[np.uint32(min(count >> (5 * steps), 1023))] + np.float32(steps) * log1p[31]
-    return features

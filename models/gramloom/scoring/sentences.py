@@ -12,6 +12,10 @@ from gramloom.scoring.scorer import Encoded
 
 BATCH_TOKENS = 4000
 
+# glibc hands freed memory back to the system, to be faulted in again by the next batch, until it has seen a block this
+# large freed. The pages are never touched.
+np.empty(30 << 20, np.uint8)
+
 
 def score_apart(network: Network, text: Encoded, document: DocumentState | None, jobs: int) -> Floats:
     """Each token's log-probability, with each sentence after the document alone."""

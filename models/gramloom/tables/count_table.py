@@ -80,7 +80,7 @@ class CountTable:
     @cached_property
     def _root_header(self) -> Offsets:
         counts = self.root_counts
-        return np.array([counts.sum(), (counts == 1).sum(), (counts == 2).sum(), (counts > 0).sum()], np.int64)
+        return np.array([counts.sum(), (counts > 0).sum(), (counts == 1).sum(), (counts == 2).sum()], np.int64)
 
     def gather(self, word_maps: Ids, history: Ids, depth: Ids, sentence_type: int, support: Ids) -> Ids:
         """Statistics [level, field, position] of each position's target and contexts; see `lookup` for the fields.

@@ -13,9 +13,9 @@ from gramloom.tables.nodes import BACKOFF_BITS, home_slot, map_get, read_bits, r
 
 COUNT = 0  # of the target in this context
 TOTAL = 1  # of all targets
-ONES = 2  # targets whose count is 1
-TWOS = 3
-DISTINCT = 4
+DISTINCT = 2  # targets whose count is above 0
+ONES = 3  # is 1
+TWOS = 4
 FIELDS = 5
 FREED = 5  # float32: what Katz smoothing takes from this context's counts
 UNCOVERED = 6  # float32: the total one level down, less the Katz-discounted counts there of this context's targets
