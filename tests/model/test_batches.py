@@ -49,9 +49,9 @@ def test_the_last_word_of_a_very_long_sentence_scores_as_it_does_alone(composite
     assert token_logprobs(composite, " ".join(words))[-2] == pytest.approx(alone, abs=1e-6)
 
 
-def test_documents_go_on_across_the_blocks_in_which_a_file_is_read(model):
-    documents = made_up_documents(2, 15_000, seed=4)
-    assert len(as_text(documents)) > 2**20
+def test_documents_go_on_across_the_blocks_in_which_a_file_is_read(model, monkeypatch):
+    monkeypatch.setattr("gramloom.text.files.BLOCK_BYTES", 5000)
+    documents = made_up_documents(3, 300, seed=4)
     expected = sum(model.score(each, document=model.document(), append=True).logprobs.sum() for each in documents)
     assert model.perplexity(as_text(documents)).logprob == pytest.approx(expected, rel=1e-9)
 

@@ -37,9 +37,10 @@ def contexts(variables, position, word_maps):
     found = []
     for length in range(1 if offsets[:1] == [0] else 0, len(variables) + 1):
         found.append(values[:length])
-        starts = [offset for offset, each in zip(offsets[:length], values, strict=False) if each == START]
-        if starts and all(offset >= min(starts) for offset in offsets[length:]):
-            break
+        if START in values[:length]:
+            nearest = min(offset for offset, each in zip(offsets[:length], values, strict=False) if each == START)
+            if all(offset >= nearest for offset in offsets[length:]):
+                break
     return found
 
 

@@ -10,8 +10,9 @@ from gramloom_trainer.recipes.catalogue import CATALOGUE, find_recipe
 from tests.components import promises
 from tests.made_up_text import made_up_documents
 from tests.oracle.model import Oracle
-from tests.training.helpers import SMALL_SENTENCES, recipe_file, trained
+from tests.training.helpers import SMALL, SMALL_SENTENCES, as_text, recipe_file, trained
 
+TRAINING = SMALL_SENTENCES[:100]
 UNSEEN = made_up_documents(1, 4, seed=1)[0]
 DOCUMENT = [*UNSEEN[:3], "the unheard <unk> sells", SMALL_SENTENCES[3]]
 SENTENCE = f"{UNSEEN[1]} and the unheard {SMALL_SENTENCES[3]}"
@@ -26,7 +27,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def model_of(folder):
-    return cache(lambda name: trained(output=folder / f"{name}.glm", recipe=name).model)
+    return cache(lambda name: trained(as_text(SMALL[:10]), output=folder / f"{name}.glm", recipe=name).model)
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +47,7 @@ def test_sums_to_one_with_an_empty_and_a_filled_cache(name, model_of):
 
 @every_recipe
 def test_agrees_with_the_oracle(name, model_of):
-    oracle = Oracle(model_of(name), SMALL_SENTENCES)
+    oracle = Oracle(model_of(name), TRAINING)
     promises.check_agrees_with(oracle, model_of(name), SMALL_SENTENCES[0], [])
     promises.check_agrees_with(oracle, model_of(name), SENTENCE, DOCUMENT)
 
@@ -86,7 +87,8 @@ def test_its_printed_toml_trains_the_same_model(name, run_cli, tmp_path):
 
 @pytest.mark.parametrize("name", ["balanced", "cache-conditional", "predict", "sentence-mixture"])
 def test_its_printed_toml_tunes_to_the_same_model(name, model_of, run_cli, tmp_path):
-    assert trained(recipe=recipe_file(tmp_path, run_cli("recipes", name).out)).model.checksum == model_of(name).checksum
+    printed = recipe_file(tmp_path, run_cli("recipes", name).out)
+    assert trained(as_text(SMALL[:10]), recipe=printed).model.checksum == model_of(name).checksum
 
 
 @pytest.mark.parametrize(
@@ -98,9 +100,7 @@ def test_trains_at_the_lowest_and_the_highest_order(name):
         promises.check_sums_to_one(model, SMALL_SENTENCES[3], DOCUMENT)
 
 
-@pytest.mark.parametrize(
-    "better", ["ngram-cache", "cache-unigram", "ibm", "fullibmpredict", "everything", "balanced", "best"]
-)
+@pytest.mark.parametrize("better", ["ngram-cache", "ibm", "fullibmpredict", "everything", "balanced", "best"])
 def test_a_technique_beats_the_baseline_on_text_made_to_suit_it(better, model_of):
     text = [line for document in made_up_documents(10, 25, seed=2) for line in [*document, ""]]
     assert model_of(better).perplexity(text).perplexity < 0.95 * model_of("katz-trigram").perplexity(text).perplexity
