@@ -69,7 +69,7 @@ def compare(
         emit_warning(message)
 
     recipes = _listed(recipes, "recipes")
-    plans = _find_recipes(recipes)
+    plans = _find_recipes(recipes, encoding)
     wanted = None if sizes is None else [parse_size(size) for size in _listed(sizes, "sizes")]
     _check_options(plans[BASELINE], True, heldout, None, min_count=min_count, max_vocab=max_vocab, seed=seed)
     reader = Reader(Normalization(text, lowercase), documents, encoding, warn)  # type: ignore[arg-type]
@@ -121,7 +121,7 @@ def _listed(value: Any, field: str) -> list[Any]:
     return items
 
 
-def _find_recipes(recipes: Sequence[RecipeName]) -> dict[str, Recipe]:
+def _find_recipes(recipes: Sequence[RecipeName], encoding: str | None) -> dict[str, Recipe]:
     """A file goes by its file name, because an edited copy of a built-in recipe has the original's name inside."""
     found = {BASELINE: find_recipe(BASELINE)}
     file_names = [Path(recipe).name for recipe in recipes]
@@ -132,7 +132,7 @@ def _find_recipes(recipes: Sequence[RecipeName]) -> dict[str, Recipe]:
             name = os.path.join(Path(recipe).parent, file_name)
         else:
             name = file_name
-        found[name] = find_recipe(recipe)
+        found[name] = find_recipe(recipe, encoding=encoding)
     return found
 
 
