@@ -7,6 +7,7 @@ import pytest
 import gramloom
 from gramloom_trainer.arpa.importing import import_arpa
 from tests.arpa.plain_arpa import SENTENCES, SMALL, expected_scores, random_arpa, random_sentences, scores, written
+from tests.service.servers import Server
 
 CLEAN = expected_scores(SMALL, SENTENCES)
 UPPER_CASE = SMALL.replace("the", "THE").replace("café", "CAFÉ").replace("isn't", "ISN'T").replace("<unk>", "<UNK>")
@@ -74,3 +75,9 @@ def test_commands_take_an_arpa_file_as_they_take_its_import(tmp_path, run_cli, c
     assert outcome.code == 0
     assert outcome == run_cli(command, tmp_path / "imported.glm", text, "--json")
     assert "backoff-table 3-gram" in run_cli("inspect", path).out
+
+
+def test_an_arpa_file_is_served(tmp_path):
+    with Server(written(tmp_path, SMALL), folder=tmp_path) as server:
+        reply = server.http.post("/v1/score", json={"sentences": SENTENCES, "log_base": 10, "tokens": True}).json()
+    assert [token["logprob"] for each in reply["sentences"] for token in each["tokens"]] == pytest.approx(CLEAN)

@@ -53,7 +53,7 @@ def parse_entries(piece: bytes, order: int) -> Entries:
 
 def quoted(text: bytes | str) -> str:
     """For messages."""
-    text = text if isinstance(text, str) else text.decode(errors="replace")
+    text = text if isinstance(text, str) else text.decode(errors="backslashreplace")
     shown = "".join(each if each.isprintable() else " " if each == "\t" else ascii(each)[1:-1] for each in text[:80])
     return f'"{shown}{"..." * (len(text) > 80)}"'
 

@@ -85,7 +85,16 @@ class Level:
 def row_order(contexts: Ids, words: Ids) -> Ids:
     """The stable permutation that puts n-grams in the order of a level's rows: two counting sorts, by word first."""
     by_word = _sorted_by(words, np.arange(len(words), dtype=np.int32), _starts(words, int(words.max(initial=0)) + 1))
-    return _sorted_by(contexts[by_word], by_word, _starts(contexts, int(contexts.max(initial=0)) + 1))
+    return _sorted_by(gather(contexts, by_word), by_word, _starts(contexts, int(contexts.max(initial=0)) + 1))
+
+
+@compiled
+def gather(values: Ids, places: Ids) -> Ids:
+    """`values[places]`, about twice as fast for places that are scattered over a large array."""
+    gathered = np.empty(len(places), np.int32)
+    for at, place in enumerate(places):
+        gathered[at] = values[np.uint32(place)]
+    return gathered
 
 
 @compiled
@@ -118,7 +127,9 @@ def _pack(values: Ids, lowest: int, bits: int) -> Bytes:
 def _take(data: Bytes, bits: int, lowest: int, rows: Ids) -> Ids:
     values = np.empty(len(rows), np.int32)
     for at, row in enumerate(rows):
-        values[at] = (lowest + read_bits(data, max(row, 0) * bits, bits)) * (row >= 0)
+        prefetch(data, (rows[np.uint64(min(at + 4 * _AHEAD, len(rows) - 1))] * bits) >> 3)
+        present = ~(row >> 31)
+        values[at] = (lowest + read_bits(data, (row & present) * bits, bits)) & present
     return values
 
 
@@ -140,15 +151,16 @@ def _search(starts: Bytes, start_bits: int, held: Bytes, bits: int, lowest: int,
     for block in range(0, len(words), _BLOCK):
         count = 0
         for at in range(block, min(block + _BLOCK, len(words))):
-            prefetch(starts, (contexts[min(at + _BLOCK, len(words) - 1)] * start_bits) >> 3)
-            bit, wanted = max(contexts[at], 0) * start_bits, words[at] - lowest
+            context, wanted = contexts[np.uint64(at)], words[np.uint64(at)] - lowest
+            prefetch(starts, (contexts[np.uint64(min(at + _BLOCK, len(words) - 1))] * start_bits) >> 3)
+            bit = (context & ~(context >> 31)) * start_bits
             low = read_bits(starts, bit, start_bits)
             # A context's words are distinct, so a common word, whose id is small, is among its first rows.
             size = min(read_bits(starts, bit + start_bits, start_bits) - low, wanted + 1)
             slot = np.uint64(count)
             active[slot, 0], active[slot, 1], active[slot, 2], active[slot, 3] = at, wanted, low, size
             prefetch(held, ((low + (size >> 1)) * bits) >> 3)
-            count += (contexts[at] >= 0) & (size > 0)
+            count += (context >= 0) & (size > 0)
         while count:
             going_on = 0
             for search in range(count):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gramloom.arpa.entries import Entries, quoted
-from gramloom.arpa.levels import ABSENT, Level, row_order
+from gramloom.arpa.levels import ABSENT, Level, gather, row_order
 from gramloom.arpa.sections import Sections
 from gramloom.arpa.trie import add_implied, find_rows
 from gramloom.arpa.unigrams import START, Unigrams
@@ -88,7 +88,7 @@ def _add_contexts(contexts: Ids, unlisted: Ids, levels: list[Level]) -> None:
 def _sorted(columns: Ids, sections: Sections, jobs: int) -> Ids:
     """All but the line numbers, with each n-gram once."""
     order, rows = row_order(columns[_CONTEXT], columns[_WORD]), columns[:_LINE]
-    for column, ordered in zip(rows, in_order(lambda column: column[order], rows, jobs), strict=True):
+    for column, ordered in zip(rows, in_order(lambda column: gather(column, order), rows, jobs), strict=True):
         column[:] = ordered
     repeats = np.flatnonzero((rows[: _WORD + 1, 1:] == rows[: _WORD + 1, :-1]).all(axis=0))
     if not repeats.size:

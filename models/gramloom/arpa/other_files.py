@@ -8,7 +8,7 @@ _WANTED = "Give a model file or an ARPA file."
 _BINARY_MODELS = {
     b"Trie Language Model": "a binary Sphinx model. Convert it to ARPA with pocketsphinx_lm_convert.",
     b"Darpa Trigram LM": "a binary Sphinx model. Convert it to ARPA with pocketsphinx_lm_convert.",
-    b"SRILM_BINARY_NGRAM": "a binary SRILM model. Convert it to ARPA with `ngram -lm FILE -write-lm FILE.arpa`.",
+    b"SRILM_BINARY_NGRAM": "a binary SRILM model. Convert it with `ngram -order N -lm FILE -write-lm FILE.arpa`.",
     b"\xd6\xfd\xb2\x7e": "an OpenFst automaton. Give the ARPA file that it was made from.",
 }
 _HEADER = re.compile(r"(?:^|[\r\n\ufeff])\s{0,80}\\data\\[^\S\r\n]*(?:[\r\n]|$)", re.IGNORECASE)

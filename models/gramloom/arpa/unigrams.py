@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gramloom.arpa.entries import quoted
-from gramloom.arpa.levels import SCALE, Level
+from gramloom.arpa.levels import SCALE, Level, gather
 from gramloom.arpa.sections import Sections
 from gramloom.arpa.spellings import SPECIAL_WORDS
 from gramloom.arrays import Ids
@@ -44,11 +44,12 @@ class Unigrams:
         self.level = Level.of(1, np.zeros_like(ids), ids, logprobs, backoffs)
         self._index = WordIndex()
         self._index.add(spaced_words(" ".join([*spellings[:2], *self.words, spellings[2], ""]).encode()))
-        self._ids = np.concatenate([[MISSING], ids, [START, MISSING]], dtype=np.int32)
+        # The index gives MISSING, which is -1, then 0 for an empty word, then these words in turn.
+        self._ids = np.concatenate([[MISSING, MISSING], ids, [START]], dtype=np.int32)
 
     def find(self, tokens: Tokens) -> Ids:
         """The id of each token, `START`, or `MISSING`."""
-        return self._ids.take(self._index.find(tokens))
+        return gather(self._ids, self._index.find(tokens) - np.int32(MISSING))
 
 
 def _read(sections: Sections) -> dict[str, _Unigram]:

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from gramloom.arpa.levels import ABSENT, SCALE, Column, Level, row_order
+from gramloom.arpa.levels import ABSENT, SCALE, Column, Level, gather, row_order
 from gramloom.arpa.trie import LIMIT
 from gramloom.arrays import Floats, Ids
 from gramloom.components.smoothing import SMOOTHINGS
@@ -62,9 +62,9 @@ def _longer_ngrams(text: Ids, shorter: Ids, order: int) -> tuple[Ids, Ids, Ids]:
     usable = shorter[:-1] != ABSENT
     if order > 2:
         usable &= text[:-1] != BOUNDARY
-    positions = np.flatnonzero(usable).astype(np.int32) + np.int32(1)
-    positions = positions[row_order(shorter[positions - 1], text[positions])]
-    contexts, words = shorter[positions - 1], text[positions]
+    positions, contexts, words = np.arange(1, len(text), dtype=np.int32)[usable], shorter[:-1][usable], text[1:][usable]
+    in_rows = row_order(contexts, words)
+    positions, contexts, words = (gather(column, in_rows) for column in (positions, contexts, words))
     is_first = np.ones(len(positions), np.bool_)
     is_first[1:] = (contexts[1:] != contexts[:-1]) | (words[1:] != words[:-1])
     rows = np.full(len(text), ABSENT, np.int32)
