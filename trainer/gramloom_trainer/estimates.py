@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from gramloom_trainer.clustering.groups import planned_count
+from gramloom_trainer.clustering.word_features import feature_count
 from gramloom_trainer.counting.shard import working_bytes
 from gramloom_trainer.recipes.schema import (
     TYPE_VARIABLE,
@@ -23,7 +24,7 @@ SEARCH_GROWTH = 4
 
 _TEXT_BYTES = 13  # a token: in the whole corpus, in its counted part, packed for the model, and its sentence's share
 _WORD_BYTES = 250  # a word of the vocabulary
-_PAIR_BYTES = 14  # a token, while clustering
+_PAIR_BYTES = 20  # a token, while clustering
 _TABLE_BYTES = 11  # a token, on disk
 _TUNING_BYTES = {"table": 200, "cache": 75, "interpolation": 70, "gate": 500}  # a held-out position
 
@@ -34,12 +35,11 @@ def resident_bytes(tokens: int, vocabulary_size: int) -> int:
 
 
 def clustering_bytes(recipe: Recipe, tokens: int, vocabulary_size: int) -> int:
-    counts = [
-        planned_count(spec, tokens) * (SEARCH_GROWTH if spec.choose == "on-heldout" else 1)
-        for spec in recipe.classes.values()
-    ]
-    most = max([recipe.sentence_types, *counts])
-    return tokens * _PAIR_BYTES + 4 * vocabulary_size * most if most else 0
+    cells = [recipe.sentence_types * vocabulary_size]
+    for spec in recipe.classes.values():
+        classes = planned_count(spec, tokens) * (SEARCH_GROWTH if spec.choose == "on-heldout" else 1)
+        cells.append(classes * feature_count(spec.kind, tokens, vocabulary_size))
+    return tokens * _PAIR_BYTES + 4 * max(cells) if max(cells) else 0
 
 
 def counting_bytes(recipe: Recipe, tokens: int, commonest_word: int) -> int:

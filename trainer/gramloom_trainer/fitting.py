@@ -62,7 +62,7 @@ class Fitter:
         # More BLAS threads would only spin on matrices this small, and could change how sums are rounded.
         with threadpool_limits(1):
             groups = Groups(
-                self.recipe, counted, len(self.vocabulary), self.own_classes, self.seed, self.workshop.jobs,
+                self.recipe, counted, self.vocabulary, self.own_classes, self.seed, self.workshop.jobs,
                 self.progress, self._note,
             )  # fmt: skip
             counts = self._class_counts(groups, heldout)

@@ -60,7 +60,7 @@ def train(
     """
     report = progress or (lambda _: None)
     plan = find_recipe(recipe, order, smoothing, optimizer, encoding)
-    _check_options(plan, tune, heldout, classes, min_count=min_count, max_vocab=max_vocab, seed=seed)
+    check_options(plan, tune, heldout, classes, min_count=min_count, max_vocab=max_vocab, seed=seed)
     reader = Reader(Normalization(text, lowercase), documents, encoding, emit_warning)  # type: ignore[arg-type]
     files = corpus_files(corpus)
     heldout_files = None if heldout is None else corpus_files(heldout)
@@ -85,7 +85,7 @@ def train(
         return saved(scorer, output, workshop)
 
 
-def _check_options(recipe: Recipe, tune: bool, heldout: object, classes: object, **numbers: Any) -> None:
+def check_options(recipe: Recipe, tune: bool, heldout: object, classes: object, **numbers: Any) -> None:
     if not tune and not isinstance(recipe.components[recipe.model], TableSpec):
         raise InputError(
             f"--no-tune is for --recipe ngram: the weights of {recipe.name} have to be tuned", field="tune"

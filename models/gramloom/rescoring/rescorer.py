@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import orjson
 
 from gramloom.arrays import Floats
 from gramloom.errors import InputError
@@ -63,7 +64,7 @@ class Rescored:
     @cached_property
     def hypotheses(self) -> list[RescoredHypothesis]:
         """Best first. Ties go to the earliest."""
-        return [RescoredHypothesis(**fields) for fields in self.as_dict()["hypotheses"]]
+        return [RescoredHypothesis(**fields) for fields in orjson.loads(ranked_json(self))]
 
     @cached_property
     def best(self) -> RescoredHypothesis:
@@ -80,15 +81,7 @@ class Rescored:
 
     def as_dict(self) -> dict[str, Any]:
         """`hypotheses` and `weights`, ready for JSON."""
-        texts, names, values = self._features
-        order = np.argsort(-self._totals, kind="stable")
-        totals, posteriors = self._totals[order].tolist(), self._posteriors[order].tolist()
-        rows = zip(order.tolist(), totals, posteriors, _feature_dicts(names, values[:, order].tolist()), strict=True)
-        hypotheses = [
-            {"index": index, "text": texts[index], "total": total, "posterior": posterior, "features": features}
-            for index, total, posterior, features in rows
-        ]
-        return {"hypotheses": hypotheses, "weights": self.weights}
+        return {"hypotheses": orjson.loads(ranked_json(self)), "weights": self.weights}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Rescored) and self.as_dict() == other.as_dict()
@@ -97,15 +90,19 @@ class Rescored:
         return f"<{len(self._totals)} rescored hypotheses, the best {self.best.text!r}>"
 
 
-def _feature_dicts(names: Sequence[str], columns: list[list[float]]) -> list[dict[str, float]]:
-    """A dict for each hypothesis. Filling copies of one, a feature at a time, is twice as fast as `dict(zip(...))`."""
-    blank = dict.fromkeys(names, 0.0)
-    dicts = [blank.copy() for _ in columns[0]]
-    for name, column in zip(names, columns, strict=True):
-        if any(column):
-            for features, value in zip(dicts, column, strict=True):
-                features[name] = value
-    return dicts
+def ranked_json(rescored: Rescored) -> bytes:
+    """The hypotheses, best first, as a JSON list. Filling in a template is far quicker than making dicts."""
+    texts, names, values = rescored._features
+    order = np.argsort(-rescored._totals, kind="stable")
+    index_and_text = np.zeros((2, len(order)))  # places that are filled below
+    numbers = np.vstack([index_and_text, rescored._totals, rescored._posteriors, values]).T[order]
+    cells = orjson.dumps(numbers.ravel(), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
+    width, indices = numbers.shape[1], order.tolist()
+    cells[::width] = map(orjson.dumps, indices)
+    cells[1::width] = map(orjson.dumps, map(texts.__getitem__, indices))
+    features = b",".join([orjson.dumps(name).replace(b"%", b"%%") + b":%b" for name in names])
+    one = b'{"index":%b,"text":%b,"total":%b,"posterior":%b,"features":{' + features + b"}}"
+    return b"[" + b",".join([one] * len(indices)) % tuple(cells) + b"]"
 
 
 class Rescorer:

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable
 from itertools import chain
 from typing import Any
 
+import orjson
 from starlette.requests import Request
 from starlette.responses import Response
 
 from gramloom import SentenceScore, WordProbability
+from gramloom.rescoring.rescorer import ranked_json
 from gramloom_service.documents.sessions import Session
 from gramloom_service.models.served import ServedModel
 from gramloom_service.problems import Refusal, over_limit
@@ -34,18 +36,18 @@ async def rescore(request: Request, body: RescoreRequest) -> Response:
 
     def compute(served: ServedModel, session: Session | None) -> Json:
         _check_words(request, served, chain((entry["text"] for entry in body.hypotheses), hot_words), "hypotheses")
-        reply = served.model.rescore(
+        rescored = served.model.rescore(
             body.hypotheses,
             weights=body.weights,
             defaults=served.weights,
             hot_words=body.hot_words,
             document=session.state if session else None,
-        ).as_dict()
+        )
         if session and appended:
-            winner = [reply["hypotheses"][0]["text"]]
+            winner = [rescored.best.text]
             with session.appending(appended, winner):
                 session.state.append(winner)
-        return reply
+        return {"hypotheses": orjson.Fragment(ranked_json(rescored)), "weights": rescored.weights}
 
     return await _answer(request, body, compute, slow=len(hot_words) * len(body.hypotheses) > _QUICK_PHRASE_SEARCHES)
 

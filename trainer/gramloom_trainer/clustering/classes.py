@@ -3,20 +3,19 @@
 import numpy as np
 
 from gramloom.arrays import Bytes, Flags, Ids, Offsets, frozen
-from gramloom.vocabulary import BOUNDARY
+from gramloom.vocabulary import BOUNDARY, Vocabulary
 from gramloom_trainer.clustering.exchange import UNPLACED, exchange
-from gramloom_trainer.clustering.pairs import Pairs, count_pairs
+from gramloom_trainer.clustering.pairs import count_pairs
+from gramloom_trainer.clustering.word_features import word_features
 from gramloom_trainer.corpus.text import Corpus
 
-_PASSAGE_TOKENS, _MOST_PASSAGES = 200, 100_000
 
-
-def find_classes(corpus: Corpus, size: int, kind: str, count: int, jobs: int) -> Ids:
-    """A word map with `count` classes, which is less than the vocabulary's `size`, and the boundary's own."""
-    counts, classes = corpus.counts(size), np.full(size, UNPLACED, np.int32)
+def find_classes(corpus: Corpus, vocabulary: Vocabulary, kind: str, count: int, jobs: int) -> Ids:
+    """A word map with `count` classes, no more than the corpus has words, and the boundary's own."""
+    counts, classes = corpus.counts(len(vocabulary)), np.full(len(vocabulary), UNPLACED, np.int32)
     commonest = 1 + np.argsort(-counts[1:], kind="stable")
     classes[commonest[:count]] = np.arange(count)
-    exchange(_word_pairs(corpus, size, kind), classes, count, commonest[counts[commonest] > 0], jobs)
+    exchange(word_features(corpus, vocabulary, kind), classes, count, commonest[counts[commonest] > 0], jobs)
     _place_unseen(classes, counts, spread=kind != "conditional")
     return classes + 1
 
@@ -34,23 +33,12 @@ def _place_unseen(classes: Ids, counts: Offsets, *, spread: bool) -> None:
     classes[unseen] = richest[np.cumsum(rare[richest]).searchsorted(shares * rare.sum(), "right")]
 
 
-def place_words(corpus: Corpus, kind: str, word_map: Ids, movable: Flags, jobs: int) -> Ids:
+def place_words(corpus: Corpus, vocabulary: Vocabulary, kind: str, word_map: Ids, movable: Flags, jobs: int) -> Ids:
     """The same classes, with the movable words placed afresh in the light of this corpus."""
     classes = word_map - 1
     movable = movable & (word_map != BOUNDARY) & (corpus.counts(len(classes)) > 0)
-    exchange(_word_pairs(corpus, len(classes), kind), classes, int(word_map.max()), np.flatnonzero(movable), jobs)
+    exchange(word_features(corpus, vocabulary, kind), classes, int(word_map.max()), np.flatnonzero(movable), jobs)
     return classes + 1
-
-
-def _word_pairs(corpus: Corpus, size: int, kind: str) -> Pairs:
-    """Conditional classes predict the next word, predictive ones the word before, and topical ones the passage."""
-    before, after = corpus.ids[:-1], corpus.ids[1:]
-    if kind == "topical":
-        length = max(_PASSAGE_TOKENS, len(after) // _MOST_PASSAGES)
-        return count_pairs(
-            after, frozen(np.arange(len(after), dtype=np.int32) // length), size, len(after) // length + 1
-        )
-    return count_pairs(before, after, size, size) if kind == "conditional" else count_pairs(after, before, size, size)
 
 
 def find_sentence_types(corpus: Corpus, size: int, count: int, known: Ids, seed: int, jobs: int) -> Ids:

@@ -27,12 +27,13 @@ _X_LOG_X: Floats = np.arange(4096.0) * np.log(np.maximum(np.arange(4096.0), 1))
 
 def exchange(pairs: Pairs, classes: Ids, class_count: int, movable: Offsets, jobs: int) -> None:
     """Improve `classes` in place, visiting the `movable` items in order, `UNPLACED` or not. No class is emptied."""
-    table = np.zeros((pairs.feature_count, class_count), np.int32)
+    table = np.zeros((pairs.shape[1], class_count), np.int32)
     totals, members = np.zeros(class_count, np.int64), np.zeros(class_count, np.int64)
-    state = (pairs.bounds, pairs.features, pairs.counts, classes, table, totals, members, _X_LOG_X)
+    bounds: Offsets = pairs.indptr.astype(np.int64)
+    state = (bounds, pairs.indices.astype(np.int32, copy=False), pairs.data, classes, table, totals, members, _X_LOG_X)
     _fill(*state[:-1])
     proposals = np.empty(len(movable), np.int32)
-    work = np.cumsum(np.diff(pairs.bounds)[movable] + 4)
+    work = np.cumsum(np.diff(bounds)[movable] + 4)
     if not len(work):
         return
     jobs = jobs if work[-1] * class_count > _WORK_FOR_THREADS * _BLOCKS else 1

@@ -8,6 +8,7 @@ import numpy as np
 
 from gramloom.arrays import Flags, Ids, frozen
 from gramloom.errors import Warn
+from gramloom.vocabulary import Vocabulary
 from gramloom_trainer.clustering.classes import find_classes, find_sentence_types, place_words, type_of_each_position
 from gramloom_trainer.clustering.exchange import UNPLACED
 from gramloom_trainer.corpus.text import Corpus
@@ -31,7 +32,7 @@ class Groups:
 
     recipe: Recipe
     corpus: Corpus
-    vocabulary_size: int
+    vocabulary: Vocabulary
     own_classes: Ids | None
     """The user's, which stand in for predictive and conditional classes."""
     seed: int
@@ -41,7 +42,7 @@ class Groups:
 
     def __post_init__(self) -> None:
         self._found: dict[tuple[str, int], Ids] = {}
-        self._seen = self.corpus.counts(self.vocabulary_size) > 0
+        self._seen = self.corpus.counts(len(self.vocabulary)) > 0
         self.most_classes = min(max(int(self._seen[1:].sum()), 1), MAX_CLASSES)
         self._types = np.full(len(self.corpus.opens), UNPLACED, np.int32)
         self._type_count = self._reduced(self.recipe.sentence_types, len(self._types), "sentence types", "sentences")
@@ -65,7 +66,7 @@ class Groups:
     def whole_text(self, whole: Corpus, is_counted: Flags, counts: Mapping[str, int]) -> Text:
         """The same groups over the whole corpus, with a place found for the words and sentences that were held out."""
         maps = [
-            place_words(whole, spec.kind, self._word_map(name, counts), ~self._seen, self.jobs)
+            place_words(whole, self.vocabulary, spec.kind, self._word_map(name, counts), ~self._seen, self.jobs)
             if name in counts
             else self._word_map(name, counts)
             for name, spec in self.recipe.classes.items()
@@ -76,7 +77,7 @@ class Groups:
 
     def _text(self, corpus: Corpus, maps: list[Ids], types: Ids) -> Text:
         by_position = type_of_each_position(corpus, types) if self._type_count else frozen(np.zeros(0, np.uint8))
-        return Text(corpus.ids, by_position, frozen(np.array([np.arange(self.vocabulary_size), *maps], np.int32)))
+        return Text(corpus.ids, by_position, frozen(np.array([np.arange(len(self.vocabulary)), *maps], np.int32)))
 
     def _word_map(self, name: str, counts: Mapping[str, int]) -> Ids:
         if self.own_classes is not None and name not in counts:
@@ -84,11 +85,11 @@ class Groups:
         kind, count = key = self.recipe.classes[name].kind, counts[name]
         if key not in self._found:
             self.progress(f"Finding {count} {kind} classes")
-            self._found[key] = find_classes(self.corpus, self.vocabulary_size, kind, count, self.jobs)
+            self._found[key] = find_classes(self.corpus, self.vocabulary, kind, count, self.jobs)
         return self._found[key]
 
     def _sentence_types(self, corpus: Corpus, known: Ids) -> Ids:
-        return find_sentence_types(corpus, self.vocabulary_size, self._type_count, known, self.seed, self.jobs)
+        return find_sentence_types(corpus, len(self.vocabulary), self._type_count, known, self.seed, self.jobs)
 
     def _reduced(self, count: int, most: int, what: str, members: str) -> int:
         if count > most:

@@ -27,7 +27,7 @@ from gramloom_trainer.corpus.text import Corpus, Reader
 from gramloom_trainer.corpus.words import VocabularyOptions, read_corpus, read_vocabulary
 from gramloom_trainer.recipes.catalogue import CATALOGUE, find_recipe
 from gramloom_trainer.recipes.schema import Recipe
-from gramloom_trainer.training import Destination, Sources, _check_options, prepare_output, read_heldout
+from gramloom_trainer.training import Destination, Sources, check_options, prepare_output, read_heldout
 from gramloom_trainer.workshop import Workshop
 
 DEFAULT_RECIPES = ("kn-trigram", "ngram", "skip", "fullibmpredict", "cache-trigram", "sentence-mixture", "balanced")
@@ -71,7 +71,7 @@ def compare(
     recipes = _listed(recipes, "recipes")
     plans = _find_recipes(recipes, encoding)
     wanted = None if sizes is None else [parse_size(size) for size in _listed(sizes, "sizes")]
-    _check_options(plans[BASELINE], True, heldout, None, min_count=min_count, max_vocab=max_vocab, seed=seed)
+    check_options(plans[BASELINE], True, heldout, None, min_count=min_count, max_vocab=max_vocab, seed=seed)
     reader = Reader(Normalization(text, lowercase), documents, encoding, warn)  # type: ignore[arg-type]
     files, test_files = corpus_files(corpus, warn), corpus_files(test, warn)
     heldout_files = [] if heldout is None else corpus_files(heldout, warn)
