@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from gramloom.components.batch import Batch
@@ -26,7 +26,7 @@ def objective_on(built, sentences):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=5)
+@settings(max_examples=5, phases=[Phase.generate])
 @given(data=st.data())
 def test_the_gradient_of_every_parameter(kind, data):
     case = data.draw(KINDS[kind])

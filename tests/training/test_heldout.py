@@ -62,6 +62,17 @@ def test_the_saved_model_has_all_of_the_text():
         check_agrees_with(oracle, result.model, document[-1], [])
 
 
+def test_the_saved_model_keeps_the_parameters_that_were_tuned_before_the_held_out_part_was_counted():
+    # One document, so its last tenth is held out: 20 sentences of ten tokens.
+    words = SMALL_TEXT.split()
+    lines = [" ".join(words[start : start + 9]) for start in range(0, 1000, 5)]
+    options = {"recipe": "cache-unigram", "vocab": "\n".join(words)}
+    whole = trained("\n".join(lines), **options)
+    apart = trained("\n".join(lines[:180]), heldout="\n".join(lines[180:]), **options)
+    assert whole.facts["heldout_words"] == 180
+    assert whole.network.root.parameters == pytest.approx(apart.network.root.parameters, rel=1e-3)
+
+
 def test_the_reported_perplexity_is_from_before_the_held_out_part_was_counted():
     result = trained(recipe="ngram")
     assert result.facts["heldout_perplexity"] > 1.5 * result.model.perplexity(SMALL_TEXT).perplexity
