@@ -16,7 +16,7 @@ def test_the_names_in_gramloom():
 
 
 def test_the_names_in_gramloom_trainer():
-    assert set(gramloom_trainer.__all__) == {"train"}
+    assert set(gramloom_trainer.__all__) == {"compare", "export_arpa", "import_arpa", "mix", "train"}
     assert all(hasattr(gramloom_trainer, name) for name in gramloom_trainer.__all__)
 
 

@@ -74,17 +74,25 @@ def test_two_jobs_give_the_same_bytes(options, expected, shards):
     assert min(shards) > 3
 
 
-def test_the_smallest_budget_that_is_accepted_gives_the_same_bytes_from_more_shards(options, expected, shards):
-    trained(**options, jobs=2)
-    unlimited, budget = sum(shards), "1M"
+def on_the_smallest_budget(**options):
+    """Raises the budget to what each refusal asks for."""
+    budget = "1M"
     for _ in range(20):
-        shards.clear()
         try:
-            assert trained(**options, jobs=2, memory=budget).model.checksum == expected
-            break
+            return trained(**options, jobs=2, memory=budget).model
         except gramloom.ResourceError as error:
             budget = re.search(r"at least (\d+M)", str(error))[1]
-    assert sum(shards) > unlimited
+    pytest.fail(f"{budget} is still refused")
+
+
+def test_the_smallest_budget_that_is_accepted_gives_the_same_bytes(options, expected):
+    assert on_the_smallest_budget(**options).checksum == expected
+
+
+def test_a_small_budget_gives_the_same_bytes_from_more_shards(options, shards):
+    ngram = {**options, "recipe": "ngram"}
+    assert trained(**ngram, jobs=2).model.checksum == on_the_smallest_budget(**ngram).checksum
+    assert shards[-1] > shards[0] > 3
 
 
 def test_clustering_and_gates_do_not_depend_on_the_number_of_jobs(monkeypatch):
