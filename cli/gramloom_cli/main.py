@@ -5,6 +5,8 @@ import os
 import signal
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module, metadata
 from typing import Annotated
 
@@ -53,12 +55,22 @@ def _application(arguments: list[str]) -> typer.Typer:
     return application
 
 
+@contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    """So that a command that is told to stop removes the file that it was writing."""
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its status."""
     arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _unwinding_on_sigterm():
         warnings.simplefilter("always", GramloomWarning)
         warnings.showwarning = lambda message, *_, **__: show_warning(str(message))
         try:

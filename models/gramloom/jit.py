@@ -1,10 +1,12 @@
 """The one way in which gramloom compiles a loop.
 
-Compiled loops are serial and release the GIL; callers that want several cores use threads. numba notices a change to a
-cached function's own file only, so a compiled function calls no compiled function from another file.
+Compiled loops are serial and release the GIL; callers that want several cores use threads.
 """
 
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,11 +19,25 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def compiled(function: Function) -> Function:
     """Compile on first use, and keep the machine code on disk if some cache folder can be written."""
+    function.__qualname__ += f"_{_imports_digest(function):08x}"  # which names its cache files
     options = {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
         return cast(Function, numba.njit(**options)(function))
+
+
+def _imports_digest(function: Callable[..., Any]) -> int:
+    """Numbers and helpers from other files are frozen into the machine code, and numba does not watch those."""
+    values = function.__globals__.values()
+    numbers = [value for value in values if type(value) in (int, float)]
+    helpers = [value.__wrapped__ for value in values if hasattr(value, "__wrapped__") and "numba" in repr(type(value))]
+    return zlib.crc32(repr([numbers, *(_file_digest(helper.__code__.co_filename) for helper in helpers)]).encode())
+
+
+@cache
+def _file_digest(path: str) -> int:
+    return zlib.crc32(Path(path).read_bytes()) if Path(path).is_file() else 0
 
 
 def inlined(function: Function) -> Function:

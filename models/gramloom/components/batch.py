@@ -55,9 +55,7 @@ class Batch:
 
     def piece(self, start: int, stop: int, sentence_start: int) -> "Batch":
         """A stretch of running text. What came before it counts as the caller's document, and as the lead."""
-        parent, previous = self.parent[start:stop], self.previous[start:stop]
-        parent = np.where(parent >= 0, parent - start, parent)
-        previous = np.where(previous >= 0, previous - start, previous)
+        parent, previous = _shifted(self.parent[start:stop], start), _shifted(self.previous[start:stop], start)
         if sentence_start < start:
             parent[0] = IN_LEAD
         return Batch(
@@ -67,6 +65,14 @@ class Batch:
     def history(self, reach: int) -> tuple[Ids, Ids]:
         """The words [offset, position] from the target back to `reach`, and each position's depth in its sentence."""
         return _trace(self.targets, self.parent, self.lead, reach)
+
+
+@compiled
+def _shifted(links: Ids, start: int) -> Ids:
+    shifted = np.empty_like(links)
+    for at in range(len(links)):
+        shifted[at] = links[at] - start * (links[at] >= 0)
+    return shifted
 
 
 @compiled

@@ -8,7 +8,7 @@ overlap.
 import numpy as np
 
 from gramloom.arrays import Bytes, Ids, Offsets
-from gramloom.jit import compiled, prefetch, unsigned, wide
+from gramloom.jit import compiled, inlined, prefetch, unsigned, wide
 from gramloom.tables.nodes import BACKOFF_BITS, home_slot, map_get, read_bits, read_header, slot_count
 
 COUNT = 0  # of the target in this context
@@ -42,9 +42,17 @@ def context_values(columns: Offsets, word_maps: Ids, history: Ids, sentence_type
 @compiled
 def read_root(counts: Ids, header: Offsets, targets: Ids, statistics: Ids) -> None:
     for position in range(len(targets)):
-        statistics[0, COUNT, position] = counts[targets[position]]
+        statistics[0, COUNT, position] = counts[unsigned(targets[position])]
     for field in range(len(header)):
-        statistics[0, TOTAL + field] = header[field]
+        for position in range(len(targets)):
+            statistics[0, TOTAL + field, position] = header[field]
+
+
+@inlined
+def _fetch(nodes: Bytes, address: int) -> None:
+    """A header, or a short run of slots, often lies across two cache lines."""
+    prefetch(nodes, address)
+    prefetch(nodes, address + 28)
 
 
 @compiled
@@ -60,7 +68,7 @@ def walk(
         for position in range(block, min(block + _BLOCK, len(targets))):
             address = roots[values[0, position]]
             active[count, 0], active[count, 1] = position, address
-            prefetch(nodes, address)
+            _fetch(nodes, address)
             count += address >= 0
         for level in range(1, len(columns)):
             size, bits = columns[level, SIZE], columns[level, BITS]
@@ -81,10 +89,10 @@ def walk(
                     event_slots = 0
                 active[row, 2], active[row, 3], active[row, 4] = events, event_slots, width
                 active[row, 5], active[row, 6], active[row, 7] = branches, child_slots, ref_width
-                prefetch(nodes, (events + home_slot(targets[position], event_slots) * (target_bits + width)) >> 3)
+                _fetch(nodes, (events + home_slot(targets[position], event_slots) * (target_bits + width)) >> 3)
                 if level < len(values):
                     slot = home_slot(values[level, position], child_slots)
-                    prefetch(nodes, (branches + slot * (bits + ref_width)) >> 3)
+                    _fetch(nodes, (branches + slot * (bits + ref_width)) >> 3)
             going_on = 0
             for row in range(count):
                 position = unsigned(active[row, 0])
@@ -100,7 +108,7 @@ def walk(
                 leaves[0, position], leaves[1, position] = is_leaf * (level + 1), ref >> 1
                 address = active[row, 1] - (0 if is_leaf else ref >> 1)
                 active[going_on, 0], active[going_on, 1] = position, address
-                prefetch(nodes, address)
+                _fetch(nodes, address)
                 going_on += (ref > 0) & (is_leaf == 0)
             count = going_on
 

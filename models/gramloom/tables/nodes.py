@@ -15,8 +15,6 @@ twice its position in the training text, plus one.
 
 A map is an ordered hash table (Amble and Knuth, 1974). A slot holds `size - key` below the value, or 0 when empty, and
 smaller keys take precedence, so a search ends early whether or not it succeeds, soonest for the commonest words.
-
-Compiled loops in other files inline these helpers. After an edit here, delete the `__pycache__` folders.
 """
 
 from gramloom.arrays import Bytes

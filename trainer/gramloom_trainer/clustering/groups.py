@@ -16,8 +16,8 @@ from gramloom_trainer.counting.shard import Text
 from gramloom_trainer.recipes.schema import MAX_CLASSES, ClassesSpec, Recipe
 
 _REFERENCE_WORDS = 1_000_000
-_GROWTH = 1 / 3
-"""Classes chosen by size double for each eightfold of text."""
+_GROWTH = 1 / 4
+"""Classes chosen by size double for each sixteenfold of text, and are a power of two."""
 
 
 def planned_count(spec: ClassesSpec, words: int) -> int:
@@ -55,9 +55,8 @@ class Groups:
         counts = {}
         for name, spec in self.recipe.classes.items():
             if self.own_classes is None or spec.kind == "topical":
-                counts[name] = self._reduced(
-                    planned_count(spec, self.corpus.words), self.most_classes, f"classes {name}", "words"
-                )
+                most = self.most_classes if spec.choose == "fixed" else 1 << (self.most_classes.bit_length() - 1)
+                counts[name] = self._reduced(planned_count(spec, self.corpus.words), most, f"classes {name}", "words")
         return counts
 
     def text(self, counts: Mapping[str, int]) -> Text:

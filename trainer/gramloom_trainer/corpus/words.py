@@ -126,7 +126,8 @@ def class_map(classes: dict[str, str], vocabulary: Vocabulary, reader: Reader) -
     missing = [word for word in vocabulary[2:] if word not in classes]
     if missing and len(missing) == len(vocabulary) - 2:
         raise InputError(
-            "the class file has none of the corpus's words. Its lines should be `word class`.", field="classes"
+            "the class file has none of the corpus's words. Its lines should be `word class`, unquoted.",
+            field="classes",
         )
     if missing:
         reader.warn(f"the class file lacks {len(missing):,} words, such as {missing[0]!r}. They share one more class.")

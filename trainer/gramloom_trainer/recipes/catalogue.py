@@ -29,7 +29,7 @@ class Entry(NamedTuple):
 
 
 def _classes(choose: str) -> dict[str, Any]:
-    predictive, conditional = {"kind": "predictive", "count": 64}, {"kind": "conditional", "count": 256}
+    predictive, conditional = {"kind": "predictive", "count": 48}, {"kind": "conditional", "count": 128}
     return {"classes": {"P": {**predictive, "choose": choose}, "C": {**conditional, "choose": choose}}}
 
 

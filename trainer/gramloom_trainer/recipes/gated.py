@@ -18,12 +18,12 @@ def _classes(**sets: tuple[str, int]) -> dict[str, object]:
     return {name: {"kind": kind, "count": count, "choose": "by-size"} for name, (kind, count) in sets.items()}
 
 
-BALANCED_CLASSES = _classes(P=("predictive", 64), C=("conditional", 256))
+BALANCED_CLASSES = _classes(P=("predictive", 48), C=("conditional", 128))
 BEST_CLASSES = BALANCED_CLASSES | _classes(
     Pfew=("predictive", 16),
     Pmany=("predictive", 256),
-    Cfew=("conditional", 64),
-    Cmany=("conditional", 1024),
+    Cfew=("conditional", 32),
+    Cmany=("conditional", 512),
     Topic=("topical", 64),
 )
 
@@ -55,5 +55,5 @@ def best(order: int) -> Part:
         product("fine", fine, classes="Pmany"),
         product("coarse", coarse, classes="Pfew"),
         product("topical", topic, word_in_topic, classes="Topic"),
-        gate={"hidden": 32},
+        gate={},
     )

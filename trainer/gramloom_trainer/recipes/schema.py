@@ -23,7 +23,7 @@ class ClassesSpec(Section):
     kind: Literal["predictive", "conditional", "topical"]
     count: Annotated[int, Field(ge=1, le=MAX_CLASSES)]
     choose: Literal["fixed", "by-size", "on-heldout"] = "fixed"
-    """`by-size` takes `count` as right for a million words. `on-heldout` starts there, then doubles or halves it."""
+    """`by-size` takes `count` as right for a million words. `on-heldout` starts from that, and searches."""
 
 
 class TableSpec(Section):
@@ -42,7 +42,7 @@ class CacheSpec(Section):
 
 
 class GateSpec(Section):
-    hidden: Annotated[int, Field(ge=LANES, le=1024, multiple_of=LANES)] = 48
+    hidden: Annotated[int, Field(ge=LANES, le=1024, multiple_of=LANES)] = 32
     sees: str = ""
 
 
