@@ -8,7 +8,7 @@ import numpy as np
 from gramloom import Model
 from gramloom.arrays import frozen
 from gramloom.components.batch import Batch
-from gramloom.components.gate import Gate, numeric_inputs
+from gramloom.components.gate import Gate, progress_inputs, table_inputs
 from gramloom.components.network import Run
 from gramloom.model import scorer_of
 from gramloom.scoring.scorer import Scorer
@@ -77,6 +77,8 @@ def _random_gate(network, interpolation, sees, random):
         return frozen(random.normal(0, 0.25, (rows, _UNITS)).astype(np.float32))
 
     run = Run(dataclasses.replace(network), Batch.of_sentences(np.zeros(1, np.int32)))
-    inputs = len(numeric_inputs(run, interpolation.informants.values()))
+    layers = [
+        weights(len(inputs(run, interpolation.informants.values())) + 1) for inputs in (table_inputs, progress_inputs)
+    ]
     class_count = sum(int(network.word_maps[variable.word_map].max()) + 1 for variable in sees)
-    return Gate(sees, weights(inputs + 1), weights(class_count), weights(_UNITS + 1), len(interpolation.children))
+    return Gate(sees, *layers, weights(class_count), weights(_UNITS + 1), len(interpolation.children))

@@ -175,9 +175,11 @@ def test_a_gate_sets_weights_from_the_class_of_the_last_word():
         shake(build(part, TRAINING, smoothing="interpolation", classes={"C": {"a": 1}}), 0), table=[[1], [1]]
     )
     random = built.network.root.gate
-    hidden, embeddings, output = map(np.zeros_like, (random.hidden, random.embeddings, random.output))
+    *layers, embeddings, output = map(
+        np.zeros_like, (random.by_tables, random.by_progress, random.embeddings, random.output)
+    )
     embeddings[:, 0] = -1, -1, 2  # <s>, the other words, "a"
     output[0, 1] = math.log(3) / 2
-    built.network.root.gate = Gate(random.sees, hidden, embeddings, output, 2)
+    built.network.root.gate = Gate(random.sees, *layers, embeddings, output, 2)
     check(built, "a b", 0.25 * 3 / 11 + 0.75 * 2 / 3)
     check(built, "b", 0.5 * 3 / 11 + 0.5 * 1 / 4)

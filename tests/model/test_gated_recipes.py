@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gramloom.components.batch import Batch
-from gramloom.components.gate import class_inputs, numeric_inputs
+from gramloom.components.gate import class_inputs, progress_inputs, table_inputs
 from gramloom.components.network import Run
 from gramloom.model import scorer_of
 from tests.components import promises
@@ -67,7 +67,8 @@ def test_no_gate_input_changes_with_the_predicted_word_or_a_later_one(gated):
             for gate in gates:
                 inputs = np.concatenate(
                     [
-                        numeric_inputs(run, gate.informants.values()),
+                        table_inputs(run, gate.informants.values()),
+                        progress_inputs(run, gate.informants.values()),
                         class_inputs(run, gate.gate.sees),
                         gate.weights(run),
                     ]

@@ -11,7 +11,8 @@ _LOGIT_LIMIT = 25
 
 def gate_weights(oracle, interpolation, position, past):
     gate = interpolation.gate
-    units = np.array([*_features(oracle, interpolation, position, past), 1.0]) @ gate.hidden.astype(float)
+    from_tables, progress = _features(oracle, interpolation, position, past)
+    units = np.array([*from_tables, 1.0]) @ gate.by_tables + np.array([*progress, 1.0]) @ gate.by_progress
     first_row = 0
     for variable in gate.sees:
         seen = value(variable, position, oracle.word_maps)
@@ -23,18 +24,18 @@ def gate_weights(oracle, interpolation, position, past):
 
 def _features(oracle, interpolation, position, past):
     informants = _informants(interpolation).values()
-    features = []
+    from_tables, progress = [], []
     for informant in informants:
         if informant.kind == "cache":
-            features.append(math.log1p(oracle.cache_counts(informant, position, past).total()))
+            progress.append(math.log1p(oracle.cache_counts(informant, position, past).total()))
             continue
         levels = oracle.levels(informant, position)
         for counts in levels[len(levels) - len(informant.counts.shape.variables) :]:
-            features += map(math.log1p, (counts.total(), len(counts), list(counts.values()).count(1)))
-    features.append(math.log1p(len(position.before)))
+            from_tables += map(math.log1p, (counts.total(), len(counts), list(counts.values()).count(1)))
+    progress.append(math.log1p(len(position.before)))
     if any(informant.kind == "cache" for informant in informants):
-        features.append(math.log1p(len(past)))
-    return features
+        progress.append(math.log1p(len(past)))
+    return from_tables, progress
 
 
 def _informants(component):

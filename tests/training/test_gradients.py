@@ -99,7 +99,7 @@ def test_a_compiled_gate_gives_what_the_trained_network_gave(name):
     expected = learner.forward(np.arange(len(objective.run.batch)), learning=False)
     fixed = objective.run.probabilities(built.network.root)
     for mixture, network in learner.networks.items():
-        mixture.gate = network.finished(network.average, built.gate_plans[mixture].sees)
+        mixture.gate = network.finished(network.average, built.gate_plans[mixture].sees, learner.table_inputs[mixture])
     found = Run(built.network, objective.run.batch).probabilities(built.network.root)
     assert found == pytest.approx(expected, rel=1e-4)
     assert found != pytest.approx(fixed, rel=1e-2)

@@ -20,6 +20,8 @@ class Component(ABC):
     kind: ClassVar[str]
     """Its name in model files, recipes and `inspect`."""
 
+    features_by_window: ClassVar[bool] = False
+
     @abstractmethod
     def probabilities(self, run: "Run") -> Floats:
         """The probability of each position's target. Ask `run` for a child's: it evaluates each only once."""
@@ -53,7 +55,7 @@ class Component(ABC):
         return {key: informant for part in self.parts for key, informant in part.informants.items()}
 
     def features(self, run: "Run") -> Singles:
-        """For an informant: [feature, position], saying how much it knows of each context and nothing of the target."""
+        """For an informant: [feature, position or window], on what it knows of each context, never of the target."""
         raise TypeError(f"a {self.kind} has no features of its own")
 
     def walk(self, seen: set["Component"] | None = None) -> Iterator["Component"]:

@@ -5,7 +5,7 @@ and the classes of nearby words. It never sees the word being predicted (a word 
 mixture sums to one.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ import numpy as np
 from gramloom.arrays import Floats, Ids, Singles
 from gramloom.components.base import Component
 from gramloom.components.dense_layer import LANES, ROWS, dense_layer
-from gramloom.jit import compiled, unsigned
+from gramloom.jit import compiled, inlined, unsigned
 from gramloom.variables import Variable
 
 if TYPE_CHECKING:
@@ -24,45 +24,61 @@ LOGIT_LIMIT = 25.0
 """Keeps every weight above zero, and so every probability."""
 
 
-def numeric_inputs(run: "Run", informants: Iterable[Component]) -> Singles:
-    """[input, position]"""
-    informants = list(informants)
-    blocks = [informant.features(run) for informant in informants]
-    blocks.append(run.shared("depth feature", lambda: np.log1p(run.depth[None], dtype=np.float32)))
+def table_inputs(run: "Run", informants: Iterable[Component]) -> Singles:
+    """[input, window]"""
+    blocks = [informant.features(run) for informant in informants if informant.features_by_window]
+    return np.concatenate([np.zeros((0, len(run.windows.depth)), np.float32), *blocks])
+
+
+def progress_inputs(run: "Run", informants: Collection[Component]) -> Singles:
+    """[input, position]: the other features, and the words so far in the sentence and, with caches, in the document."""
+    blocks = [informant.features(run) for informant in informants if not informant.features_by_window]
+    blocks.append(run.shared("depth input", lambda: _log1p(run.positions.depth)))
     if any(informant.reads_document for informant in informants):
-        blocks.append(run.own("length feature", lambda: np.log1p(run.caches.document_words[None], dtype=np.float32)))
+        blocks.append(run.own("length input", lambda: _log1p(run.caches.document_words)))
     return np.concatenate(blocks)
 
 
+def _log1p(counts: Ids) -> Singles:
+    return np.log(np.add(counts[None], 1, dtype=np.float32))
+
+
 def class_inputs(run: "Run", variables: Sequence[Variable]) -> Ids:
-    """[variable, position]: rows of an embedding table that holds each variable's classes in turn."""
-
-    def compute() -> Ids:
-        rows, first = np.empty((len(variables), len(run.batch)), np.int32), 0
-        for row, (offset, word_map) in zip(rows, variables, strict=True):
-            row[:] = first + run.network.word_maps[word_map].take(run.history[offset])
-            first += len(run.network.class_sizes[word_map])
-        return rows
-
-    return run.shared(("class inputs", variables), compute)
+    """[variable, window]: rows of an embedding table that holds each variable's classes in turn."""
+    history, network = run.windows.history, run.network
+    rows, first = np.empty((len(variables), history.shape[1]), np.int32), 0
+    for row, (offset, word_map) in zip(rows, variables, strict=True):
+        np.add(network.word_maps[word_map].take(history[offset]), first, out=row)
+        first += len(network.class_sizes[word_map])
+    return rows
 
 
 @dataclass(eq=False, repr=False)
 class Gate:
-    """weights = exp(relu([inputs, 1] @ hidden + embeddings of the classes seen) @ output + bias)"""
+    """weights = exp(relu(table inputs @ by_tables + progress inputs @ by_progress + embeddings) @ output)
+
+    Each matrix has a last row of biases. What depends on the window alone is computed once, with or without a document.
+    """
 
     sees: tuple[Variable, ...]
-    hidden: Singles
-    """[input, unit], and a last row of biases."""
+    by_tables: Singles
+    by_progress: Singles
     embeddings: Singles
     """[class of each variable in turn, unit]"""
     output: Singles
-    """[unit, child], and a last row of biases. Columns of zeros fill it up to a multiple of `LANES`."""
+    """[unit, child]. Columns of zeros fill it up to a multiple of `LANES`."""
     children: int
 
-    def weights(self, run: "Run", informants: Iterable[Component]) -> Floats:
-        inputs, classes = numeric_inputs(run, informants), class_inputs(run, self.sees)
-        logits = _logits(inputs, classes, self.hidden, self.embeddings, self.output, self.children)
+    def weights(self, run: "Run", informants: Collection[Component]) -> Floats:
+        def from_windows() -> Singles:
+            inputs, classes = table_inputs(run, informants), class_inputs(run, self.sees)
+            return _window_units(inputs, classes, self.by_tables, self.embeddings)
+
+        windows = run.windows.of_position
+        if windows is None:
+            windows = np.arange(len(run.batch), dtype=np.int32)
+        units, inputs = run.shared(self, from_windows), progress_inputs(run, informants)
+        logits = _logits(units, windows, inputs, self.by_progress, self.output, self.children)
         return np.exp(logits, out=logits).astype(np.float64)
 
     @property
@@ -71,40 +87,58 @@ class Gate:
 
     @property
     def nbytes(self) -> int:
-        return self.hidden.nbytes + self.embeddings.nbytes + self.output.nbytes
+        return sum(matrix.nbytes for matrix in (self.by_tables, self.by_progress, self.embeddings, self.output))
+
+
+@inlined
+def _tile(inputs: Singles, start: int, weights: Singles, spare: Singles, outputs: Singles) -> None:
+    """A dense layer for `ROWS` columns of the inputs. The last few go through `spare`, so that all round alike."""
+    count = inputs.shape[1] - start
+    if count < ROWS:
+        for feature in range(len(inputs)):
+            for row in range(count):
+                spare[feature, row] = inputs[feature, start + row]
+    for lane in range(0, weights.shape[1], LANES):
+        if count < ROWS:
+            dense_layer(spare, weights, outputs, 0, lane)
+        else:
+            dense_layer(inputs, weights, outputs, start, lane)
 
 
 @compiled
-def _logits(
-    inputs: Singles, classes: Ids, hidden: Singles, embeddings: Singles, output: Singles, children: int
-) -> Singles:
-    """[child, position]. A position's result does not depend on its place in the batch."""
-    size, width, limit = inputs.shape[1], hidden.shape[1], np.float32(LOGIT_LIMIT)
-    logits = np.empty((children, size), np.float32)
+def _window_units(inputs: Singles, classes: Ids, weights: Singles, embeddings: Singles) -> Singles:
+    """[window, unit], with some rows to spare."""
+    size, width = inputs.shape[1], weights.shape[1]
+    units, spare = np.empty((size + ROWS, width), np.float32), np.zeros((len(inputs), ROWS), np.float32)
+    for start in range(0, size, ROWS):
+        _tile(inputs, start, weights, spare, units[start:])
+    for variable in range(len(classes)):
+        for window in range(size):
+            chosen = unsigned(classes[variable, window])
+            for unit in range(width):
+                units[window, unit] += embeddings[chosen, unit]
+    return units
+
+
+@compiled
+def _logits(known: Singles, windows: Ids, inputs: Singles, weights: Singles, output: Singles, children: int) -> Singles:
+    """[child, position], given what `_window_units` has already added up."""
+    size, width, limit = inputs.shape[1], weights.shape[1], np.float32(LOGIT_LIMIT)
+    logits, spare = np.empty((children, size), np.float32), np.zeros((len(inputs), ROWS), np.float32)
     units, scores = np.empty((ROWS, width), np.float32), np.empty((ROWS, output.shape[1]), np.float32)
-    every_unit, every_score, by_unit = units.reshape(-1), scores.reshape(-1), units.T
-    last_tile = np.zeros((len(inputs), ROWS), np.float32)
+    every_score, by_unit = scores.reshape(-1), units.T
     for start in range(0, size, ROWS):
         count = min(ROWS, size - start)
-        if count < ROWS:
-            for feature in range(len(inputs)):
-                for row in range(count):
-                    last_tile[feature, row] = inputs[feature, start + row]
-        for lane in range(0, width, LANES):
-            if count < ROWS:
-                dense_layer(last_tile, hidden, units, 0, lane)
-            else:
-                dense_layer(inputs, hidden, units, start, lane)
-        for variable in range(len(classes)):
-            for row in range(count):
-                chosen = unsigned(classes[variable, start + row])
-                for unit in range(width):
-                    units[row, unit] += embeddings[chosen, unit]
-        for unit in range(len(every_unit)):
-            every_unit[unit] = every_unit[unit] if every_unit[unit] > 0 else np.float32(0)
+        _tile(inputs, start, weights, spare, units)
+        for row in range(count):
+            window = unsigned(windows[start + row])
+            for unit in range(width):
+                total = units[row, unit] + known[window, unit]
+                units[row, unit] = total if total > 0 else np.float32(0)
         for lane in range(0, output.shape[1], LANES):
             dense_layer(by_unit, output, scores, 0, lane)
-        for place, score in enumerate(every_score):
+        for place in range(len(every_score)):
+            score = every_score[place]
             every_score[place] = limit if score > limit else -limit if score < -limit else score
         for child in range(children):
             for row in range(count):

@@ -12,6 +12,7 @@ from gramloom.components.base import Component
 from gramloom.components.batch import Batch
 from gramloom.components.cache import Cache, CacheBank, CacheReading, CacheState
 from gramloom.components.submodel import Submodel
+from gramloom.components.windows import Windows
 
 Value = TypeVar("Value")
 
@@ -105,16 +106,19 @@ class Run:
         value: Value = self._own[key]
         return value
 
-    def _traced(self) -> tuple[Ids, Ids]:
-        return self.shared("history", lambda: self.batch.history(self.network.reach))
+    def share_windows(self) -> None:
+        """Before any evaluation: have tables look up each distinct window once."""
+        self._shared["windows"] = self.positions.distinct()
 
     @property
-    def history(self) -> Ids:
-        return self._traced()[0]
+    def positions(self) -> Windows:
+        """A window for each position."""
+        return self.shared("positions", lambda: Windows(*self.batch.history(self.network.reach)))
 
     @property
-    def depth(self) -> Ids:
-        return self._traced()[1]
+    def windows(self) -> Windows:
+        """What tables look up."""
+        return self.shared("windows", lambda: self.positions)
 
     @property
     def caches(self) -> CacheReading:
@@ -122,7 +126,7 @@ class Run:
 
     def _read_caches(self) -> CacheReading:
         bank = self.network.caches
-        local = self.shared("caches", lambda: bank.count(self.batch, self.history, self.network.word_maps))
+        local = self.shared("caches", lambda: bank.count(self.batch, self.positions.history, self.network.word_maps))
         return bank.read(local, self.document.caches if self.document else None)
 
     def inner(self, submodel: Submodel) -> "Run":

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 @dataclass(eq=False, repr=False)
 class SmoothedTable(Component):
     kind = "table"
+    features_by_window = True
 
     counts: CountTable
     smoothing: str
@@ -30,40 +31,32 @@ class SmoothedTable(Component):
     """The value of the sentence-type variable, where the counts have one."""
 
     def probabilities(self, run: "Run") -> Floats:
+        statistics, support = self.look_up(run)
         smooth = SMOOTHINGS[self.smoothing].apply
-        return smooth(
-            self.statistics(run)[: self.levels], self.support(run), self.parameters, self.counts.katz_discounts
+        return run.windows.spread(
+            smooth(statistics[: self.levels], support, self.parameters, self.counts.katz_discounts)
         )
 
-    def statistics(self, run: "Run") -> Ids:
-        maps = run.network.word_maps
-        return run.shared(
-            self._key, lambda: self.counts.gather(maps, run.history, run.depth, self.sentence_type, self.support(run))
-        )
+    def look_up(self, run: "Run") -> tuple[Ids, Ids]:
+        """For each of the run's windows: the statistics of all levels, and the number of possible targets."""
 
-    def support(self, run: "Run") -> Ids:
-        """The number of possible targets at each position: in a word stage, the words of the predicted class."""
-        shape, network, targets = self.counts.shape, run.network, run.batch.targets
-        within = shape.variables[0].word_map if shape.within_class else None
+        def compute() -> tuple[Ids, Ids]:
+            shape, network, (history, depth, _) = self.counts.shape, run.network, run.windows
+            if shape.within_class:
+                classes = shape.variables[0].word_map
+                support = network.class_sizes[classes].take(network.word_maps[classes].take(history[0]))
+            else:
+                support = np.full(len(depth), shape.target_size, np.int32)
+            return self.counts.gather(network.word_maps, history, depth, self.sentence_type, support), support
 
-        def compute() -> Ids:
-            if within is None:
-                return np.full(len(targets), shape.target_size, np.int32)
-            classes: Ids = network.word_maps[within].take(targets)
-            return network.class_sizes[within][classes]
-
-        return run.shared(("support", within, shape.target_size), compute)
+        return run.shared(self._key, compute)
 
     def features(self, run: "Run") -> Singles:
         """log(1 + x) of the total, the distinct targets and those seen once, at each level that has a context."""
         first = 0 if self.counts.shape.within_class else 1
-
-        def compute() -> Singles:
-            counts = self.statistics(run)[first:, TOTAL : ONES + 1].astype(np.float32)
-            counts += 1
-            return np.log(counts, out=counts).reshape(-1, len(run.batch))
-
-        return run.shared((self._key, "features"), compute)
+        counts = self.look_up(run)[0][first:, TOTAL : ONES + 1].astype(np.float32)
+        counts += 1
+        return np.log(counts, out=counts).reshape(-1, counts.shape[2])
 
     @cached_property
     def _key(self) -> Hashable:

@@ -36,6 +36,7 @@ def score_alternatives(scorer: Scorer, texts: Sequence[str], document: DocumentS
         return sums
 
     run = Run(network, Batch.of(ids, parent, previous=parent))
+    run.share_windows()
     alone = logprobs(run)
     return Alternatives(text, logprobs(run.with_document(document)) if uses_document else alone, alone)
 

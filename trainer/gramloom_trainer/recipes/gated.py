@@ -37,7 +37,9 @@ def ngram_with_caches(order: int) -> Part:
 
 
 def balanced(order: int) -> Part:
-    return product("top", _gated("stage", table(history(order, "w")), table(history(order, "C")), *CACHES))
+    """A fourth class in the history, and a 4-gram cache, would cost time and gain nothing."""
+    tables = table(history(order, "w")), table(history(min(order, 4), "C"))
+    return product("top", _gated("stage", *tables, *CACHES[:-1]))
 
 
 def best(order: int) -> Part:

@@ -96,10 +96,13 @@ class GateNetwork:
         )
         self.average += max(averaging, 1 / self._steps) * (self._values - self.average)
 
-    def finished(self, average: Singles, sees: tuple[Variable, ...]) -> Gate:
-        """As a model holds it, with the scaling of its inputs folded in."""
+    def finished(self, average: Singles, sees: tuple[Variable, ...], table_inputs: int) -> Gate:
+        """As a model holds it, with the scaling of its inputs folded in. Those from tables came first."""
         layers = self._split(average)
         hidden, children = layers.hidden * self._scale[:, None], len(layers.output_bias)
         output = np.pad(np.vstack([layers.output, layers.output_bias]), ((0, 0), (0, -children % LANES)))
-        hidden = np.vstack([hidden, layers.hidden_bias - self._mean @ hidden])
-        return Gate(sees, frozen(hidden), frozen(layers.embeddings.copy()), frozen(output), children)
+        bias = layers.hidden_bias - self._mean @ hidden
+        by_tables, by_progress = np.vstack([hidden[:table_inputs], bias]), np.vstack([hidden[table_inputs:], 0 * bias])
+        return Gate(
+            sees, frozen(by_tables), frozen(by_progress), frozen(layers.embeddings.copy()), frozen(output), children
+        )

@@ -9,7 +9,7 @@ import numpy as np
 from gramloom.arrays import Floats, Offsets, Singles
 from gramloom.components.base import Component
 from gramloom.components.batch import SENTENCE_START, Batch
-from gramloom.components.gate import class_inputs, numeric_inputs
+from gramloom.components.gate import class_inputs, progress_inputs, table_inputs
 from gramloom.components.interpolation import Interpolation
 from gramloom.components.network import Run
 from gramloom.components.product import Product
@@ -66,14 +66,14 @@ def train_gates(
     if len(gains) < 10 or gains.mean() <= _GAIN_REQUIRED * gains.std(ddof=1) / math.sqrt(len(gains)):
         return False
     for (interpolation, network), average in zip(learner.networks.items(), averages, strict=True):
-        interpolation.gate = network.finished(average, plans[interpolation].sees)
+        interpolation.gate = network.finished(average, plans[interpolation].sees, learner.table_inputs[interpolation])
     objective.forget(plans)
     return True
 
 
 def _stretches(run: Run, rows: Offsets) -> list[Offsets]:
     """Whole sentences, which a sentence mixture needs, or pieces of very long ones."""
-    return np.split(rows, np.flatnonzero(run.depth[rows] % _LONGEST_STRETCH == 0)[1:])
+    return np.split(rows, np.flatnonzero(run.positions.depth[rows] % _LONGEST_STRETCH == 0)[1:])
 
 
 class _Learner:
@@ -88,13 +88,17 @@ class _Learner:
         self.below = list(dict.fromkeys(part for each in self.path for part in each.parts if part not in self.path))
         self.probabilities = np.stack([run.probabilities(part) for part in self.below], axis=1)
         self.networks: dict[Interpolation, GateNetwork] = {}
+        self.table_inputs: dict[Interpolation, int] = {}
         self.fixed_weights: dict[Interpolation, Floats] = {}
         for component in self.path:
             if not isinstance(component, Interpolation):
                 continue
             weights = component.weights(run)
             if plan := plans.get(component):
-                inputs, classes = numeric_inputs(run, component.informants.values()), class_inputs(run, plan.sees)
+                informants, classes = component.informants.values(), class_inputs(run, plan.sees)
+                inputs = table_inputs(run, informants)
+                self.table_inputs[component] = len(inputs)
+                inputs = np.concatenate([inputs, progress_inputs(run, informants)])
                 class_count = sum(len(run.network.class_sizes[variable.word_map]) for variable in plan.sees)
                 shares = (weights / weights.sum(axis=0)).mean(axis=1)
                 self.networks[component] = GateNetwork(

@@ -24,7 +24,8 @@ def has_gradient(component: Component) -> bool:
 
 def table_backward(table: SmoothedTable, run: Run, upstream: Floats) -> Floats:
     """The derivatives by its parameters."""
-    statistics, support = table.statistics(run)[: table.levels], table.support(run)
+    statistics, support = table.look_up(run)
+    statistics = statistics[: table.levels]
     if table.smoothing == "interpolation":
         return _simple_interpolation_backward(statistics, support, table.parameters, upstream)
     gradient: Floats = _discounts_backward(statistics, support, three_discounts(table.parameters), upstream).sum(axis=2)

@@ -57,7 +57,7 @@ def tune(
 
     progress(f"Tuning on {heldout.words:,} held-out words")
     for table in tables:
-        table.statistics(objective.run)
+        table.look_up(objective.run)
         release_pages(table.counts.nodes)
         _search(objective, table, [table], options, _ITERATIONS)
     iterations = _ROUGH_ITERATIONS if gates or options.rough else _ITERATIONS

@@ -1,0 +1,48 @@
+"""Each of the paper's techniques at 100k, 1M and 9M words, in bits gained over a Katz trigram.
+
+python -m benchmarks.paper DATA [-o REPORT.html] [--recipes ...] [--sizes ...]
+
+It trains on novels-9m, and tunes and tests on the openings of other books, from novels-29m.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from benchmarks import corpora
+from gramloom_trainer import compare
+
+RECIPES = (
+    "kn-trigram,ngram,skip,skip-pairs,predict,ibm,fullibmpredict,cache-unigram,cache-trigram,cache-conditional,"
+    "sentence-mixture,everything,everything-literal,everything-plus-5gram,everything-minus-kn,everything-minus-5gram,"
+    "everything-minus-skipping,everything-minus-clustering,everything-minus-caching,everything-minus-sentence-mixture,"
+    "balanced"
+)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("-o", "--output", type=Path, help="also write the HTML report")
+    parser.add_argument("--recipes", default=RECIPES)
+    parser.add_argument("--sizes", default="100k,1m,all")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        folder, others = Path(name), corpora.books(arguments.data, "novels-29m")
+        comparison = compare(
+            corpora.whole_novels(arguments.data, folder, "novels-9m"),
+            arguments.output,
+            heldout=corpora.openings(others[3::26], 200, folder / "heldout.txt"),
+            test=corpora.openings(others[11::26], 400, folder / "test.txt"),
+            recipes=arguments.recipes,
+            sizes=arguments.sizes,
+        )
+    rows: dict[str, list[str]] = {}
+    for trial in comparison.trials:
+        rows.setdefault(trial.recipe, []).append(trial.error or f"{trial.bits_gained:.2f} ({trial.perplexity:.1f})")
+    for recipe, cells in rows.items():
+        print(f"| `{recipe}` | {' | '.join(cells)} |")
+
+
+if __name__ == "__main__":
+    main()
