@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from benchmarks.measuring import spread
 from benchmarks.service_wire import Connection, request, running, serving
 
 ROUNDS = 7
@@ -208,7 +209,7 @@ def report(latency: Latency, appends: Appends, sharing: Sharing) -> Iterator[str
     }
     yield f"{'request':48}{'p50 ms':22}{'p99 ms':10}a second"
     for name, timing in timings.items():
-        p50 = _spread([1000 * seconds for seconds in timing.p50s])
+        p50 = spread([1000 * seconds for seconds in timing.p50s])
         yield f"{name:48}{p50:22}{1000 * timing.p99:<10.2f}{timing.per_second:.0f}"
     ratios = (
         ("100-best / KenLM ranking the list", latency.rescore.ratios(latency.peer_rescore), "2.5"),
@@ -218,16 +219,12 @@ def report(latency: Latency, appends: Appends, sharing: Sharing) -> Iterator[str
     )
     yield f"\n{'ratio':48}{'of p50s':22}at most"
     for name, values, target in ratios:
-        yield f"{name:48}{_spread(values):22}{target}".rstrip()
+        yield f"{name:48}{spread(values):22}{target}".rstrip()
     yield (
         f"\n{sharing.workers} workers on a model of {sharing.file / 1e6:.0f} MB: its pages are "
         f"{sharing.model_rss / 1e6:.0f} MB of their RSS and {sharing.model_pss / 1e6:.0f} MB of their PSS; "
         f"each has {sharing.private / sharing.workers / 1e6:.0f} MB of its own"
     )
-
-
-def _spread(values: Sequence[float]) -> str:
-    return f"{median(values):.2f} ({min(values):.2f}-{max(values):.2f})"
 
 
 def main() -> None:

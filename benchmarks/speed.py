@@ -18,7 +18,7 @@ from pathlib import Path
 import kenlm
 
 import gramloom
-from benchmarks import arpa, corpora, service
+from benchmarks import corpora, service
 from benchmarks.measuring import Cost, gramloom_command, in_turn, row, run
 
 FIVE_GRAM = ("--recipe", "ngram", "--order", "5", "--no-tune")
@@ -163,14 +163,15 @@ def budget(bench: Bench) -> Iterator[str]:
 
 
 def importing(bench: Bench) -> Iterator[str]:
-    file, program = bench.kenlm_file("kenlm.arpa"), bench.programs / "build_binary"
-    ours, theirs = arpa.measure_import(file, program, bench.rounds)
-    yield row(
-        "`import-arpa`, s, against build_binary",
-        [each.seconds for each in ours],
-        [each.seconds for each in theirs],
-        "≤ 1",
+    file, output = bench.kenlm_file("kenlm.arpa"), bench.work / "imported"
+    importer = gramloom_command("import-arpa", file, "-o", output)
+    run(importer)  # compiles
+    ours, theirs = in_turn(
+        bench.rounds, lambda: run(importer), lambda: run([bench.programs / "build_binary", file, output])
     )
+    for unit, field, target in (("s", "seconds", "≤ 1"), ("CPU s", "cpu", "")):
+        figures = ([getattr(each, field) for each in costs] for costs in (ours, theirs))
+        yield row(f"`import-arpa`, {unit}, against build_binary", *figures, target)
 
 
 def serving(bench: Bench) -> Iterator[str]:
