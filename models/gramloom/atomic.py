@@ -2,16 +2,27 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from gramloom.errors import ResourceError
+from gramloom.errors import InputError, ResourceError
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
-    """Fail now, before long work, if `replacing(path)` could not start."""
+def check_writable(path: str | os.PathLike[str], inputs: Iterable[object] = ()) -> None:
+    """Fail now, before long work, if `replacing(path)` could not start, or would destroy an input or a file in one."""
+    if os.path.isfile(path):
+        places = [Path(path).resolve(), *Path(path).resolve().parents]
+        for source in inputs:
+            if (
+                isinstance(source, str | os.PathLike)
+                and os.path.exists(source)
+                and any(map(Path(source).samefile, places))
+            ):
+                raise InputError(
+                    f"{path} is one of the inputs, and would be lost. Name another output.", field="output"
+                )
     temporary, file = _create_beside(Path(path))
     file.close()
     temporary.unlink()
@@ -35,6 +46,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 
 def _create_beside(path: Path) -> tuple[Path, BinaryIO]:
+    if str(path) == "-":
+        raise ResourceError("cannot write to -: the output has to be a named file")
     if os.path.exists(path) and not os.path.isfile(path):
         what = "a folder" if os.path.isdir(path) else "not a regular file"
         raise ResourceError(f"cannot write {path}: it is {what}. Name a file.")

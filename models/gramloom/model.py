@@ -14,7 +14,7 @@ from gramloom.atomic import replacing
 from gramloom.components.network import DocumentState
 from gramloom.cores import job_count
 from gramloom.description import describe
-from gramloom.errors import InputError
+from gramloom.errors import InputError, Warn
 from gramloom.rescoring.rescorer import Rescored, Rescorer
 from gramloom.rescoring.weights import Weights
 from gramloom.scoring import sentences as running_text
@@ -43,6 +43,11 @@ class Document:
 
     def copy(self) -> "Document":
         return Document(self._scorer, self._state.copy())
+
+    def __deepcopy__(self, _: object) -> "Document":
+        return self.copy()
+
+    __copy__ = copy
 
     @property
     def nbytes(self) -> int:
@@ -145,12 +150,10 @@ class Model:
         `text_mode` says how to find its sentences, by default as in training. Without `cache`, each is a document.
         """
         warnings: list[str] = []
-        if isinstance(text, str) and "\n" not in text and os.path.isfile(text):
-            warnings.append(f"{text!r} was measured as text. To measure the file of that name, pass a pathlib.Path.")
         mode = text_mode or self.normalization.text_mode
 
         def passages() -> Iterator[Passage]:
-            for source in corpus_files(_sources(text), warnings.append):
+            for source in corpus_files(_sources(text, warnings.append), warnings.append):
                 yield from read_passages(
                     source, text_mode=mode, documents=documents, encoding=encoding, warn=warnings.append
                 )
@@ -237,10 +240,17 @@ def _listed(items: Iterable[str], field: str) -> list[str]:
     return list(items)
 
 
-def _sources(text: Text | Iterable[Text]) -> list[os.PathLike[str] | BinaryIO]:
+def _sources(text: Text | Iterable[Text], warn: Warn) -> list[os.PathLike[str] | BinaryIO]:
+    """Strings become streams with a byte-order mark, which no `encoding` overrides."""
     if isinstance(text, io.TextIOBase):
         text = text.read()
-    items: list[Any] = [text] if isinstance(text, str | os.PathLike) or hasattr(text, "read") else list(text)
-    if all(isinstance(item, str) for item in items):
+    items: list[Any] = (
+        [text] if hasattr(text, "read") or isinstance(text, str) or not isinstance(text, Iterable) else list(text)
+    )
+    if items and all(isinstance(item, str) for item in items):
+        if os.path.isfile(items[0][:1000]):
+            warn(f"{items[0]!r} was measured as text. To measure the file of that name, pass a pathlib.Path.")
         items = ["\n".join(line.removesuffix("\n") for line in items)]
-    return [io.BytesIO(item.encode(errors="surrogatepass")) if isinstance(item, str) else item for item in items]
+    if not all(isinstance(item, str | os.PathLike) or hasattr(item, "read") for item in items):
+        raise InputError("text must be a string, a path, a binary file, or a list of those", field="text")
+    return [io.BytesIO(item.encode("utf-8-sig", "surrogatepass")) if isinstance(item, str) else item for item in items]

@@ -92,7 +92,7 @@ def test_a_failure_names_the_line_and_loses_no_file(run, lists_path, tmp_path):
     assert outcome.code == 1
     assert "bad, line 2: unknown weight 'modle'" in outcome.err
     assert output.read_text() == "earlier"
-    assert "also an input" in run("rescore", lists_path, "-o", lists_path).err
+    assert "one of the inputs" in run("rescore", lists_path, "-o", lists_path).err
 
 
 @pytest.mark.parametrize(

@@ -71,6 +71,7 @@ def test_each_saved_form_gives_the_clean_result_as_a_body_and_as_a_form(make_api
     "options", [{}, {"cache": False}, {"text_mode": "prose"}, {"documents": "file"}, {"log_base": "10"}]
 )
 def test_query_options_are_the_librarys(api, model, text, options):
+    text = text.replace("\n", " .\n", 3)  # or prose mode warns, in the words of each interface
     assert figures(upload(api, text.encode(), **options)) == near(model.perplexity(text, **options))
 
 

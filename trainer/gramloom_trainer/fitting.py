@@ -17,6 +17,7 @@ from gramloom_trainer import estimates
 from gramloom_trainer.assembly import Assembled, assemble
 from gramloom_trainer.clustering.groups import Groups
 from gramloom_trainer.corpus import heldout as holding_out
+from gramloom_trainer.corpus.copies import find_copies
 from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.counting.shard import Text
 from gramloom_trainer.counting.tables import Counter
@@ -57,6 +58,11 @@ class Fitter:
         if heldout:
             most = min(holding_out.MOST_TUNING_TOKENS, _MOST_TUNING_BYTES // estimates.tuning_bytes(self.recipe, 1))
             heldout = holding_out.sample(heldout, most)
+            if (share := find_copies(counted, heldout).share) > 0.5:
+                self._note(
+                    f"{share:.0%} of the held-out text is also in the counted text, so the model will trust "
+                    "what it has seen too much. Give --heldout text that the corpus lacks"
+                )
         self._check_resources(corpus, heldout)
 
         # More BLAS threads would only spin on matrices this small, and could change how sums are rounded.

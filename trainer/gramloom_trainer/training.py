@@ -64,6 +64,7 @@ def train(
     reader = Reader(Normalization(text, lowercase), documents, encoding, emit_warning)  # type: ignore[arg-type]
     files = corpus_files(corpus)
     heldout_files = None if heldout is None else corpus_files(heldout)
+    files = _apart_from(files, heldout_files or [])
     folder = prepare_output(output, [*files, *(heldout_files or ()), vocab, classes, recipe])
     listed = None if vocab is None else read_vocabulary(vocab, reader)
     own_classes = None if classes is None else read_classes(classes, reader)
@@ -100,14 +101,24 @@ def check_options(recipe: Recipe, tune: bool, heldout: object, classes: object, 
             raise InputError(f"{name} must be a whole number, at least {lowest}, not {number!r}", field=name)
 
 
+def _apart_from(files: list[Source], heldout: list[Source]) -> list[Source]:
+    """A held-out file is never counted, even if it lies in the corpus's folder."""
+    heldout_paths = {path.resolve() for path in heldout if isinstance(path, Path) and path.is_file()}
+    shared = [path for path in files if isinstance(path, Path) and path.resolve() in heldout_paths]
+    if shared and len(shared) == len(files):
+        raise InputError(
+            "--heldout names the whole corpus. Leave it out, and part is held out for you.", field="heldout"
+        )
+    if shared:
+        emit_warning(f"{shared[0]} is held-out text, so it is not counted as part of the corpus")
+    return [file for file in files if file not in shared]
+
+
 def prepare_output(output: Destination | None, inputs: Iterable[object]) -> Path | None:
     """Check that the output can be written and is none of the inputs. Returns its folder, for scratch files."""
     if output is None:
         return None
-    check_writable(output)
-    paths = [Path(source) for source in inputs if isinstance(source, str | os.PathLike)]
-    if Path(output).exists() and any(path.exists() and path.samefile(output) for path in paths):
-        raise InputError(f"{output} is one of the inputs, and would be lost. Name another output.", field="output")
+    check_writable(output, inputs)
     return Path(output).parent
 
 
@@ -121,6 +132,8 @@ def read_heldout(reader: Reader, sources: Sources, vocabulary: Vocabulary) -> Co
 def saved(scorer: Scorer, output: Destination | None, workshop: Workshop) -> Model:
     """The model as a later `load` will give it. With no output, its file has no name."""
     if output is not None:
+        if ".arpa" in Path(output).suffixes[-2:]:
+            emit_warning(f"{output} is a gramloom model, not an ARPA file. `gramloom export-arpa` writes those.")
         Model(scorer, "").save(output)
         return load(output)
     with workshop.scratch() as file:

@@ -11,7 +11,6 @@ import typer
 
 import gramloom
 from gramloom.atomic import check_writable, replacing
-from gramloom.errors import InputError
 from gramloom.rescoring.weights import load_weights, save_weights
 from gramloom_cli.options import Encoding, Json, ModelPath
 from gramloom_cli.output import progress, show_json, show_table, show_warning
@@ -60,7 +59,7 @@ def rescore(
     """Choose the best hypothesis of each n-best list. With references, report word error rates."""
     check_output_format(output_format)
     if output is not None:
-        _check_output(output, [model, *nbest, references, weights])
+        check_writable(output, [model, *nbest, references, weights])
     defaults = None if weights is None else load_weights(weights)
     warnings: list[str] = []
     warn = _shown_and_kept(warnings)
@@ -98,7 +97,7 @@ def tune_rescoring(
     """Fit rescoring weights to n-best lists with references, and estimate what they gain on new lists."""
     from gramloom_trainer.rescoring.tuning import tune_weights  # `rescore` need not wait for scipy
 
-    _check_output(output, [model, *nbest, references])
+    check_writable(output, [model, *nbest, references])
     warnings: list[str] = []
     warn = _shown_and_kept(warnings)
     lists = read_nbest(nbest, format=format, references=references, encoding=encoding, beam_size=beam_size, warn=warn)
@@ -119,12 +118,6 @@ def tune_rescoring(
         show_json(tuned.report | {"warnings": warnings})
     else:
         show_table(_rows(tuned.report))
-
-
-def _check_output(output: Path, inputs: list[Path | None]) -> None:
-    if output.exists() and any(path and path.exists() and path.samefile(output) for path in inputs):
-        raise InputError(f"{output} is also an input, and would be lost. Give -o another name.")
-    check_writable(output)
 
 
 def _shown_and_kept(warnings: list[str]) -> Callable[[str], None]:

@@ -120,7 +120,7 @@ def serve(
         weights=_weights_files(weights or [], list(name_models(models))),
         store=store,
         allow_origins=_split_at_commas(allow_origin),
-        api_keys=_split_at_commas(api_key),
+        api_keys=_split_at_commas(api_key or ([""] if "GRAMLOOM_API_KEY" in os.environ else None)),
         limits=limits,
     )
     run_server(settings, host=host, port=port, workers=workers, log_level=log_level)

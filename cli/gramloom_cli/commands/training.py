@@ -29,7 +29,7 @@ def train(
     smoothing: Smoothing = None,
     heldout: options.Heldout = None,
     no_tune: Annotated[
-        bool, typer.Option("--no-tune", help="Closed-form discounts, as KenLM's. For ngram only.")
+        bool, typer.Option("--no-tune", help="Closed-form discounts, as KenLM's. For a recipe of one table.")
     ] = False,
     optimizer: Annotated[str | None, typer.Option(metavar="gradient|powell", help="How to tune.")] = None,
     vocab: options.Vocab = None,

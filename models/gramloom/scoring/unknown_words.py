@@ -45,6 +45,8 @@ class UnknownWords:
         problem = f"{share:.0%} of the words ({self.oovs:,} of {self.words:,}) are unknown to the model."
         if share * self._share_of_sample([bool(_PIECE_MARK.search(word)) for word in self._sample]) >= _MENDABLE_SHARE:
             return [f"{problem} Many look like subword pieces: join them into words first."]
+        if share > 0.5 and all(word.isdigit() for word in self._sample):
+            return [f"{problem} They look like word ids: turn them into words first, as Kaldi's int2sym.pl does."]
         mended = [self._share_of_sample([mend(word) in self.vocabulary for word in self._sample]) for mend, _ in _CURES]
         best = next(number for number, part in enumerate(mended) if part >= 0.9 * max(mended))
         if share * mended[best] >= _MENDABLE_SHARE:

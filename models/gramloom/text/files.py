@@ -208,7 +208,7 @@ def _choose_encoding(head: bytes, requested: str | None, name: str) -> str:
         requested = codecs.lookup(requested).name
     kind = recognise(head)
     if kind in ("model", "kenlm-binary"):
-        raise InputError(f"{name} is {_DESCRIPTIONS[kind]}, not text. Check the order of the arguments.")
+        raise InputError(f"{name} is {_DESCRIPTIONS[kind]}, not text. Give it where a model is expected.")
     if kind == "binary" and requested is None:
         raise InputError(
             f"{name} is a binary file, not text. Only gzip, bzip2 and xz files are unpacked. "

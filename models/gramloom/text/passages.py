@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import compress
 from operator import not_
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from gramloom.errors import InputError, Warn, emit_warning
 from gramloom.text.files import BLOCK_BYTES, Source, read_blocks, source_name
@@ -12,9 +12,9 @@ from gramloom.text.normalization import check_text_mode
 from gramloom.text.prose import split_sentences
 from gramloom.text.recognition import starts_arpa
 
-DocumentEnd = Literal["blank-line", "file"]
-
 _BLANK_LINES = re.compile(r"\n\s*\n")
+_NEXT_LINE = re.compile(r"\S[^\S\n]*\n[^\S\n]*\S")
+_SENTENCE_END = re.compile("[.!?\u0964\u061f\u2026\u3002\uff01\uff1f]")
 _LONG_SENTENCE_CHARACTERS = 1000
 _LONG_PARAGRAPH_CHARACTERS = 20_000
 
@@ -64,6 +64,7 @@ class _Shape:
         self.name = name
         self.characters = self.sentences = self.documents = 0
         self.one_line = False
+        self.opening = ""
 
     def watch(self, blocks: Iterable[str]) -> Iterator[str]:
         for block in blocks:
@@ -73,6 +74,7 @@ class _Shape:
                     "or convert it with `gramloom import-arpa`."
                 )
             self.one_line = not self.characters and block.index("\n") == len(block) - 1
+            self.opening += block[: _LONG_PARAGRAPH_CHARACTERS - len(self.opening)]
             self.characters += len(block)
             yield block
 
@@ -94,6 +96,11 @@ class _Shape:
             yield (
                 f"the sentences of {self.name} average {self.characters // self.sentences:,} characters. "
                 f"If it is {advice}."
+            )
+        elif prose and _NEXT_LINE.search(self.opening) and not _SENTENCE_END.search(self.opening):
+            yield (
+                f"{self.name} has no full stops, so its lines were joined as running text. "
+                "If it is a sentence a line, give --text lines."
             )
 
 

@@ -45,7 +45,7 @@ async def perplexity(request: Request, query: Annotated[PerplexityQuery, Query()
         # One core for each upload leaves the others to small requests.
         result = served.model.perplexity(reader(spool, check), jobs=1, **query.model_dump(exclude={"model"}))
         check()
-        warnings = [_for_http(warning) for warning in result.warnings]
+        warnings = [_for_http(warning) for warning in result.warnings] + _sending_warnings(request, result.words)
         return json_reply({**asdict(result), "warnings": warnings, "model": name, "log_base": query.log_base})
 
     with service.uploads.one():
@@ -61,6 +61,12 @@ async def perplexity(request: Request, query: Annotated[PerplexityQuery, Query()
             finally:
                 watcher.cancel()
                 abandoned.set()
+
+
+def _sending_warnings(request: Request, words: int) -> list[str]:
+    if request.headers.get("content-type", "").startswith("application/json"):
+        return ["the body was measured as it stands: this route takes plain text, not JSON"]
+    return ["the text is one word. If it is a file's name, put @ before it for curl."] * (words == 1)
 
 
 async def _set_when_gone(request: Request, gone: threading.Event) -> None:

@@ -99,7 +99,7 @@ async def refuse_unrouted(request: Request, error: Exception) -> Response:
     """Starlette's own 404 and 405, as problem documents."""
     status = error.status_code if isinstance(error, HTTPException) else 500
     if status != 405:
-        hint = "there is nothing at this path. An id holds no slash; /docs lists the routes."
+        hint = "there is nothing at this path. No path ends in a slash, and no id holds one; /docs lists the routes."
         return Refusal(status, hint if status == 404 else getattr(error, "detail", "")).response()
     routes = [route for route in request.app.routes if route.matches(request.scope)[0] is Match.PARTIAL]
     allowed = ", ".join(sorted({method for route in routes for method in route.methods}) or ["GET"])

@@ -1,7 +1,8 @@
 """Setting text aside for tuning.
 
 Whole documents are withheld where there are enough, else contiguous passages: scattered sentences would have their
-neighbours in the counts, and caches would be tuned as if they added nothing.
+neighbours in the counts, and caches would be tuned as if they added nothing. Where the corpus repeats the withheld
+text, the copies are left uncounted too until tuning is over.
 """
 
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gramloom.arrays import Flags
+from gramloom_trainer.corpus.copies import find_copies
 from gramloom_trainer.corpus.text import Corpus, Span
 
 SHARE = 0.1
@@ -17,6 +19,7 @@ MOST_TUNING_TOKENS = 200_000
 """Tuning reads at most this much, from the start of each held-out document."""
 
 _FEWEST_TOKENS, _FEWEST_SENTENCES = 500, 10
+_HARMLESS_COPIES, _MOST_COPIES = 0.02, 0.9
 _PASSAGE_TOKENS, _MOST_PASSAGES = 20_000, 8
 
 
@@ -36,9 +39,19 @@ def split(corpus: Corpus, seed: int) -> Split | None:
     is_counted = np.ones(len(corpus.opens), np.bool_)
     for first, last in spans:
         is_counted[first:last] = False
-    edges = np.flatnonzero(np.diff(is_counted, prepend=False, append=False)).tolist()
-    rest = list(zip(edges[::2], edges[1::2], strict=True))
-    return Split(corpus.select(rest), corpus.select(spans), is_counted) if spans and rest else None
+    if not (spans and is_counted.any()):
+        return None
+    counted, heldout = _selected(corpus, is_counted), corpus.select(spans)
+    copies = find_copies(counted, heldout)
+    if copies.share > _HARMLESS_COPIES and copies.in_counted.mean() < _MOST_COPIES:
+        is_counted[is_counted] = ~copies.in_counted
+        counted = _selected(corpus, is_counted)
+    return Split(counted, heldout, is_counted)
+
+
+def _selected(corpus: Corpus, chosen: Flags) -> Corpus:
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).tolist()
+    return corpus.select(list(zip(edges[::2], edges[1::2], strict=True)))
 
 
 def _documents(corpus: Corpus, wanted: int, random: np.random.Generator) -> list[Span]:

@@ -91,6 +91,7 @@ def read_vocabulary(source: Source, reader: Reader) -> list[str]:
             )
     kaldi_symbols = re.compile(r"<eps>|#\d+")
     words = [fields[0] for _, fields in rows if not (numbered and kaldi_symbols.fullmatch(fields[0]))]
+    words = [word for word in words if word != UNKNOWN_WORD.upper()]
     return reader.normalization.encode(words).decode().split()
 
 

@@ -21,6 +21,8 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise ResourceError("--scheduler needs Dask: install gramloom with its `dask` extra") from None
+        if address.startswith(("http://", "https://")):
+            raise ResourceError(f"{address} is a web address. Give the scheduler's own, such as tcp://HOST:8786.")
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
