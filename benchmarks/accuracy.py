@@ -15,7 +15,7 @@ from benchmarks import corpora
 from benchmarks.corpora import Corpus
 from gramloom_trainer import train
 
-RECIPES = "ngram,ngram-cache,balanced,everything,best"
+RECIPES = "ngram,katz-trigram,ngram-cache,everything,balanced,best"
 
 
 def rows(corpus: Corpus, recipes: Sequence[str], folder: Path) -> Iterator[str]:
