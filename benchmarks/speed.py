@@ -126,7 +126,7 @@ def scoring(bench: Bench) -> Iterator[str]:
         2 * bench.rounds + 1,
         rate(lambda: five.score(sentences)),
         rate(lambda: list(map(peer.score, sentences))),
-        rate(lambda: five.score(sentences), time.perf_counter),
+        rate(lambda: five.score(sentences, jobs=None), time.perf_counter),
         rate(lambda: five.score(sentences, jobs=1), time.perf_counter),
     )
     yield row("5-gram scoring, M words a CPU second, against the kenlm module, probing", ours, theirs, "≥ 1")

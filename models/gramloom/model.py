@@ -87,11 +87,11 @@ class Model:
         append: bool = False,
         tokens: bool = False,
         log_base: LogBase = "e",
-        jobs: int | None = None,
+        jobs: int | None = 1,
     ) -> Scores:
         """Score each sentence on its own, or after the document. With `append`, each then joins the document.
 
-        A large batch is spread over `jobs` cores, by default all.
+        A large batch is spread over `jobs` cores; None means all. One core does the most for each CPU second.
         """
         scale, state, network = log_scale(log_base), state_of(self, document, append), self._scorer.network
         sentences = _listed(sentences, "sentences")

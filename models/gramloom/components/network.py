@@ -86,6 +86,7 @@ class Run:
         self.results: dict[Component, Floats] = {}
         self._shared: dict[Hashable, Any] = {}
         self._own: dict[Hashable, Any] = {}
+        self._caches: CacheReading | None = None
 
     def probabilities(self, component: Component) -> Floats:
         if component not in self.results:
@@ -122,12 +123,11 @@ class Run:
 
     @property
     def caches(self) -> CacheReading:
-        return self.own("caches", self._read_caches)
-
-    def _read_caches(self) -> CacheReading:
-        bank = self.network.caches
-        local = self.shared("caches", lambda: bank.count(self.batch, self.positions.history, self.network.word_maps))
-        return bank.read(local, self.document.caches if self.document else None)
+        if self._caches is None:
+            bank, maps = self.network.caches, self.network.word_maps
+            local = self.shared("caches", lambda: bank.count(self.batch, self.positions.history, maps))
+            self._caches = bank.read(local, self.document.caches if self.document else None)
+        return self._caches
 
     def inner(self, submodel: Submodel) -> "Run":
         """The same evaluation in a submodel's own vocabulary."""

@@ -94,15 +94,20 @@ def ranked_json(rescored: Rescored) -> bytes:
     """The hypotheses, best first, as a JSON list. Filling in a template is far quicker than making dicts."""
     texts, names, values = rescored._features
     order = np.argsort(-rescored._totals, kind="stable")
-    index_and_text = np.zeros((2, len(order)))  # places that are filled below
-    numbers = np.vstack([index_and_text, rescored._totals, rescored._posteriors, values]).T[order]
-    cells = orjson.dumps(numbers.ravel(), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
-    width, indices = numbers.shape[1], order.tolist()
-    cells[::width] = map(orjson.dumps, indices)
-    cells[1::width] = map(orjson.dumps, map(texts.__getitem__, indices))
-    features = b",".join([orjson.dumps(name).replace(b"%", b"%%") + b":%b" for name in names])
+    varies = values.any(axis=1)  # several features are usually zero throughout
+    numbers = np.empty((len(order), 4 + int(varies.sum())))
+    numbers[:, :2] = 0  # places for the index and the text
+    numbers[:, 2], numbers[:, 3], numbers[:, 4:] = rescored._totals, rescored._posteriors, values[varies].T
+    cells = orjson.dumps(numbers.take(order, axis=0).ravel(), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
+    width = numbers.shape[1]
+    cells[::width] = orjson.dumps(order, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
+    cells[1::width] = map(orjson.dumps, map(texts.__getitem__, order.tolist()))
+    features = b",".join(
+        orjson.dumps(name).replace(b"%", b"%%") + (b":%b" if given else b":0.0")
+        for name, given in zip(names, varies.tolist(), strict=True)
+    )
     one = b'{"index":%b,"text":%b,"total":%b,"posterior":%b,"features":{' + features + b"}}"
-    return b"[" + b",".join([one] * len(indices)) % tuple(cells) + b"]"
+    return b"[%b]" % b",".join([one] * len(order)) % tuple(cells)
 
 
 class Rescorer:
