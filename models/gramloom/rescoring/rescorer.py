@@ -94,7 +94,7 @@ def ranked_json(rescored: Rescored) -> bytes:
     """The hypotheses, best first, as a JSON list. Filling in a template is far quicker than making dicts."""
     texts, names, values = rescored._features
     order = np.argsort(-rescored._totals, kind="stable")
-    varies = values.any(axis=1)  # several features are usually zero throughout
+    varies = np.count_nonzero(values, axis=1) > 0  # several features are usually zero throughout
     numbers = np.empty((len(order), 4 + int(varies.sum())))
     numbers[:, :2] = 0  # places for the index and the text
     numbers[:, 2], numbers[:, 3], numbers[:, 4:] = rescored._totals, rescored._posteriors, values[varies].T
