@@ -70,13 +70,8 @@ def train(
     own_classes = None if classes is None else read_classes(classes, reader)
 
     with closing(Workshop(folder, jobs, memory, scheduler)) as workshop:
-
-        def watch(tokens: int) -> None:
-            workshop.require_memory(tokens * estimates.READING_BYTES, f"reading just the first {tokens:,} tokens")
-
-        report("Reading the corpus")
-        training_text, vocabulary = read_corpus(reader, files, VocabularyOptions(listed, min_count, max_vocab), watch)
-        report(f"Read {training_text.words:,} words, with a vocabulary of {len(vocabulary):,}")
+        options = VocabularyOptions(listed, min_count, max_vocab)
+        training_text, vocabulary = read_within_budget(reader, files, options, workshop, report)
         fitter = Fitter(plan, vocabulary, reader.normalization, workshop, report, emit_warning, seed)
         fitter.own_classes = None if own_classes is None else class_map(own_classes, vocabulary, reader)
         fitter.closed_vocabulary = listed is not None
@@ -120,6 +115,18 @@ def prepare_output(output: Destination | None, inputs: Iterable[object]) -> Path
         return None
     check_writable(output, inputs)
     return Path(output).parent
+
+
+def read_within_budget(
+    reader: Reader, files: Sources, options: VocabularyOptions, workshop: Workshop, report: Callable[[str], None]
+) -> tuple[Corpus, Vocabulary]:
+    def watch(tokens: int) -> None:
+        workshop.require_memory(tokens * estimates.READING_BYTES, f"reading just the first {tokens:,} tokens")
+
+    report("Reading the corpus")
+    corpus, vocabulary = read_corpus(reader, files, options, watch)
+    report(f"Read {corpus.words:,} words, with a vocabulary of {len(vocabulary):,}")
+    return corpus, vocabulary
 
 
 def read_heldout(reader: Reader, sources: Sources, vocabulary: Vocabulary) -> Corpus:

@@ -22,6 +22,14 @@ class Encoded(NamedTuple):
     bounds: Offsets
     """Sentence i is tokens bounds[i] to bounds[i + 1]."""
 
+    @classmethod
+    def of(cls, sentences: Sequence[str], normalization: Normalization, vocabulary: Vocabulary) -> "Encoded":
+        tokens = split_words(normalization.encode(sentences))
+        ids = vocabulary.find(tokens)
+        bounds = np.zeros(len(sentences) + 1, np.int64)
+        np.add(np.flatnonzero(ids == BOUNDARY), 1, out=bounds[1:])
+        return cls(tokens, ids, bounds)
+
     def sums(self, values: Any, dtype: type = np.float64) -> Any:
         """Add up a value for each token into one for each sentence."""
         return np.add.reduceat(values, self.bounds[:-1], dtype=dtype)
@@ -38,8 +46,4 @@ class Scorer:
     """How it was made, as JSON: always `recipe`, and `heldout_perplexity`, `corpus` and `notes` if known."""
 
     def encode(self, sentences: Sequence[str]) -> Encoded:
-        tokens = split_words(self.normalization.encode(sentences))
-        ids = self.vocabulary.find(tokens)
-        bounds = np.zeros(len(sentences) + 1, np.int64)
-        np.add(np.flatnonzero(ids == BOUNDARY), 1, out=bounds[1:])
-        return Encoded(tokens, ids, bounds)
+        return Encoded.of(sentences, self.normalization, self.vocabulary)

@@ -8,26 +8,29 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from gramloom.errors import InputError, ResourceError, Warn, emit_warning
 from gramloom.scoring.scorer import Encoded
 from gramloom.scoring.unknown_words import UnknownWords
 from gramloom.text.files import Source, corpus_files, source_name
 from gramloom.text.normalization import Normalization
 from gramloom.text.passages import Passage, read_passages
-from gramloom.vocabulary import BOUNDARY, Vocabulary
-from gramloom.word_index import split_words
-from gramloom_trainer import estimates
+from gramloom.vocabulary import Vocabulary
 from gramloom_trainer.comparison.report import write_report
 from gramloom_trainer.comparison.results import BASELINE, Comparison, Trial
 from gramloom_trainer.comparison.sizes import default_sizes, leading_parts, parse_size, short_count
 from gramloom_trainer.comparison.trials import Conditions
 from gramloom_trainer.corpus.text import Corpus, Reader
-from gramloom_trainer.corpus.words import VocabularyOptions, read_corpus, read_vocabulary
+from gramloom_trainer.corpus.words import VocabularyOptions, read_vocabulary
 from gramloom_trainer.recipes.catalogue import CATALOGUE, find_recipe
 from gramloom_trainer.recipes.schema import Recipe
-from gramloom_trainer.training import Destination, Sources, check_options, prepare_output, read_heldout
+from gramloom_trainer.training import (
+    Destination,
+    Sources,
+    check_options,
+    prepare_output,
+    read_heldout,
+    read_within_budget,
+)
 from gramloom_trainer.workshop import Workshop
 
 DEFAULT_RECIPES = ("kn-trigram", "ngram", "skip", "fullibmpredict", "cache-trigram", "sentence-mixture", "balanced")
@@ -81,9 +84,7 @@ def compare(
     test_text = _read_test(reader, test_files)
 
     with closing(Workshop(folder, jobs, memory)) as workshop:
-        report("Reading the corpus")
-        whole, vocabulary = read_corpus(reader, files, options, lambda tokens: _watch(workshop, tokens))
-        report(f"Read {whole.words:,} words, with a vocabulary of {len(vocabulary):,}")
+        whole, vocabulary = read_within_budget(reader, files, options, workshop, report)
         parts = leading_parts(whole, wanted or default_sizes(whole.words), warn)
         heldout_text = None if heldout is None else read_heldout(reader, heldout_files, vocabulary)
         seen = _unknown_words(test_text, vocabulary, reader)
@@ -151,16 +152,10 @@ def _read_test(reader: Reader, sources: Sequence[Source]) -> list[Passage]:
     return passages
 
 
-def _watch(workshop: Workshop, tokens: int) -> None:
-    workshop.require_memory(tokens * estimates.READING_BYTES, f"reading just the first {tokens:,} tokens")
-
-
 def _unknown_words(test: Sequence[Passage], vocabulary: Vocabulary, reader: Reader) -> UnknownWords:
     seen = UnknownWords(vocabulary)
     for passage in test:
-        tokens = split_words(reader.normalization.encode(passage.sentences))
-        ids = vocabulary.find(tokens)
-        seen.add(Encoded(tokens, ids, np.append(0, np.flatnonzero(ids == BOUNDARY) + 1)))
+        seen.add(Encoded.of(passage.sentences, reader.normalization, vocabulary))
     for message in seen.warnings():
         reader.warn(f"in the test text, {message}")
     return seen
