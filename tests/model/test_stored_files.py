@@ -1,5 +1,6 @@
 """Model files that an earlier release wrote go on giving the same scores."""
 
+import dataclasses
 import json
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 import gramloom
 from gramloom.components.smoothing import SMOOTHINGS
 from gramloom.storage.container import FORMAT_VERSION, read_container
-from gramloom.storage.model_file import TYPES
+from gramloom.storage.stored_types import TYPES
 from tests.model.make_fixture import FIXTURES, readings
 
 
@@ -26,3 +27,9 @@ def test_the_current_versions_files_hold_every_stored_type_and_smoothing_method(
             objects += read_container(file, path).manifest["objects"]
     assert {entry["type"] for entry in objects} == TYPES.keys()
     assert {entry["fields"]["smoothing"] for entry in objects if entry["type"] == "table"} == SMOOTHINGS.keys()
+
+
+@pytest.mark.parametrize("name", TYPES)
+def test_every_field_of_a_stored_class_has_a_stored_name(name):
+    kind, attributes = TYPES[name]
+    assert sorted(attributes.values()) == sorted(field.name for field in dataclasses.fields(kind))

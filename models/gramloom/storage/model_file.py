@@ -1,11 +1,9 @@
 """The manifest: a model's objects as JSON.
 
-Each object is stored once, after those that it refers to, as its type's name and its dataclass fields. So the names in
-`TYPES` and those classes' field names are part of the format. A new field needs a default that means what older
-files meant.
+Each object is stored once, after those that it refers to, as its type's name and its fields. `stored_types.py` has
+the names.
 """
 
-import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -13,40 +11,14 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from gramloom.arpa.levels import Column, Level
-from gramloom.components.backoff_table import BackoffTable
-from gramloom.components.cache import Cache
-from gramloom.components.gate import Gate
-from gramloom.components.interpolation import Interpolation
-from gramloom.components.network import Network
-from gramloom.components.product import Product
-from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.smoothing import SMOOTHINGS
-from gramloom.components.submodel import Submodel
-from gramloom.components.table import SmoothedTable
 from gramloom.errors import ModelFileError
 from gramloom.scoring.scorer import Scorer
 from gramloom.storage.container import ArrayEntry, Container, read_container, write_container
-from gramloom.tables.count_table import CountTable, TableShape, TrainingText
-from gramloom.text.normalization import Normalization
+from gramloom.storage.stored_types import TYPES
 from gramloom.variables import Variable
-from gramloom.vocabulary import Vocabulary
 
-TYPES: dict[str, type] = {
-    "model": Scorer,
-    "vocabulary": Vocabulary,
-    "normalization": Normalization,
-    "network": Network,
-    "training-text": TrainingText,
-    "table-shape": TableShape,
-    "count-table": CountTable,
-    "gate": Gate,
-    "backoff-level": Level,
-    "column": Column,
-    BackoffTable.kind: BackoffTable,
-    **{kind.kind: kind for kind in (SmoothedTable, Cache, Interpolation, Product, SentenceMixture, Submodel)},
-}
-_NAMES = {kind: name for name, kind in TYPES.items()}
+_NAMES = {stored.kind: name for name, stored in TYPES.items()}
 
 
 def write_model(file: BinaryIO, scorer: Scorer) -> None:
@@ -60,8 +32,9 @@ def read_model(file: BinaryIO, name: str | Path) -> tuple[Scorer, str]:
     for entry in container.manifest["objects"]:
         if novelty := _novelty(entry["type"], entry["fields"]):
             raise ModelFileError(f"{name} holds {novelty}, which needs a newer gramloom. Upgrade gramloom.")
-        fields = {field: _decode(value, objects, container) for field, value in entry["fields"].items()}
-        objects.append(TYPES[entry["type"]](**fields))
+        kind, attributes = TYPES[entry["type"]]
+        fields = {attributes[field]: _decode(value, objects, container) for field, value in entry["fields"].items()}
+        objects.append(kind(**fields))
     return objects[-1], container.checksum
 
 
@@ -69,9 +42,9 @@ def _novelty(type_name: str, fields: dict[str, Any]) -> str | None:
     """What a later release has put in an object that this one would misread."""
     if type_name not in TYPES:
         return f"a {type_name!r}"
-    if new := sorted(fields.keys() - {field.name for field in dataclasses.fields(TYPES[type_name])}):
+    if new := sorted(fields.keys() - TYPES[type_name].attributes.keys()):
         return f"a {type_name} with {new[0]!r}"
-    if type_name == SmoothedTable.kind and fields["smoothing"] not in SMOOTHINGS:
+    if type_name == "table" and fields["smoothing"] not in SMOOTHINGS:
         return f"a table with {fields['smoothing']!r} smoothing"
     return None
 
@@ -89,12 +62,13 @@ def _describe(scorer: Scorer, store: Callable[[NDArray[Any]], ArrayEntry]) -> di
             return [encode(item) for item in value]
         if isinstance(value, dict):
             return {"json": value}
-        if not dataclasses.is_dataclass(value):
+        if type(value) not in _NAMES:
             return value
         if id(value) not in numbers:
-            fields = {field.name: encode(getattr(value, field.name)) for field in dataclasses.fields(value)}
+            name = _NAMES[type(value)]
+            fields = {field: encode(getattr(value, attribute)) for field, attribute in TYPES[name].attributes.items()}
             numbers[id(value)] = len(objects)
-            objects.append({"type": _NAMES[type(value)], "fields": fields})
+            objects.append({"type": name, "fields": fields})
         return {"object": numbers[id(value)]}
 
     encode(scorer)
