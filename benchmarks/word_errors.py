@@ -13,15 +13,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import gramloom
-from gramloom.arrays import Offsets
 from gramloom.errors import emit_warning
+from gramloom.runtime.arrays import Offsets
+from gramloom.transcripts.inputs import read_nbest
+from gramloom.transcripts.lists import NBestList
+from gramloom.transcripts.passes import Tally, rescore_lists
+from gramloom.transcripts.word_errors import error_rate
 from gramloom_trainer.rescoring.cross_validation import bootstrap, group_lists, held_out_errors
 from gramloom_trainer.rescoring.fitting import Sample, fit_weights
-from gramloom_trainer.rescoring.nbest.inputs import read_nbest
-from gramloom_trainer.rescoring.nbest.lists import NBestList
-from gramloom_trainer.rescoring.passes import Tally, rescore_lists
 from gramloom_trainer.rescoring.tuning import Evidence, gather_evidence
-from gramloom_trainer.rescoring.word_errors import error_rate
 
 STEPS = {
     "`acoustic`, `words`": ("acoustic", "words"),

@@ -9,24 +9,24 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from gramloom.arrays import Floats, Ids
-from gramloom.atomic import replacing
-from gramloom.components.network import DocumentState
-from gramloom.cores import job_count
-from gramloom.description import describe
 from gramloom.errors import InputError, Warn
+from gramloom.evaluation.description import describe
+from gramloom.evaluation.graph import DocumentState
+from gramloom.evaluation.model_data import ModelData
 from gramloom.rescoring.rescorer import Rescored, Rescorer
 from gramloom.rescoring.weights import Weights
+from gramloom.runtime.arrays import Floats, Ids
+from gramloom.runtime.atomic import replacing
+from gramloom.runtime.threads import job_count
 from gramloom.scoring import sentences as running_text
 from gramloom.scoring.next_words import Continuations, TopWords
 from gramloom.scoring.perplexity import Perplexity, measure_perplexity
 from gramloom.scoring.records import LogBase, NextWords, Scores, WordProbability, log_scale
-from gramloom.scoring.scorer import Scorer
 from gramloom.storage.model_file import write_model
 from gramloom.text.files import corpus_files
 from gramloom.text.normalization import Normalization
 from gramloom.text.passages import Passage, read_passages
-from gramloom.vocabulary import BOUNDARY, END_WORD
+from gramloom.text.vocabulary import BOUNDARY, END_WORD
 
 Text = str | os.PathLike[str] | BinaryIO
 """A string is the text itself, and a `Path` names a file or a folder."""
@@ -35,14 +35,14 @@ Text = str | os.PathLike[str] | BinaryIO
 class Document:
     """The text so far, as one model's caches see it. Any number of threads may read it while none appends."""
 
-    def __init__(self, scorer: Scorer, state: DocumentState) -> None:
-        self._scorer, self._state = scorer, state
+    def __init__(self, data: ModelData, state: DocumentState) -> None:
+        self._data, self._state = data, state
 
     def append(self, sentences: Iterable[str]) -> None:
-        running_text.append(self._scorer.encode(_listed(sentences, "sentences")), self._state)
+        running_text.append(self._data.encode(_listed(sentences, "sentences")), self._state)
 
     def copy(self) -> "Document":
-        return Document(self._scorer, self._state.copy())
+        return Document(self._data, self._state.copy())
 
     def __deepcopy__(self, _: object) -> "Document":
         return self.copy()
@@ -58,17 +58,17 @@ class Document:
 class Model:
     """A language model, from `gramloom.load`. It never changes, and any number of threads may use it."""
 
-    def __init__(self, scorer: Scorer, checksum: str) -> None:
-        self._scorer, self._checksum = scorer, checksum
+    def __init__(self, data: ModelData, checksum: str) -> None:
+        self._data, self._checksum = data, checksum
 
     @property
     def vocabulary(self) -> Sequence[str]:
         """The words that it can predict: `</s>`, `<unk>` and the ordinary ones."""
-        return self._scorer.vocabulary
+        return self._data.vocabulary
 
     @property
     def normalization(self) -> Normalization:
-        return self._scorer.normalization
+        return self._data.normalization
 
     @property
     def checksum(self) -> str:
@@ -77,7 +77,7 @@ class Model:
 
     def document(self) -> Document:
         """A new, empty document."""
-        return Document(self._scorer, DocumentState(self._scorer.network))
+        return Document(self._data, DocumentState(self._data.graph))
 
     def score(
         self,
@@ -93,14 +93,14 @@ class Model:
 
         A large batch is spread over `jobs` cores; None means all. One core does the most for each CPU second.
         """
-        scale, state, network = log_scale(log_base), state_of(self, document, append), self._scorer.network
+        scale, state, graph = log_scale(log_base), state_of(self, document, append), self._data.graph
         sentences = _listed(sentences, "sentences")
-        text = self._scorer.encode(sentences)
+        text = self._data.encode(sentences)
         if state and append:
             opens = np.zeros(len(sentences), np.bool_)
-            logprobs = running_text.score_running(network, text, opens, state, job_count(jobs))
+            logprobs = running_text.score_running(graph, text, opens, state, job_count(jobs))
         else:
-            logprobs = running_text.score_apart(network, text, state, job_count(jobs))
+            logprobs = running_text.score_apart(graph, text, state, job_count(jobs))
         return Scores(sentences, text, logprobs, scale, tokens)
 
     def probability(
@@ -113,14 +113,14 @@ class Model:
         log_base: LogBase = "e",
     ) -> NextWords:
         """After the sentence so far: the probability of each of `words`, and exactly the `top_k` likeliest words."""
-        scale, scorer = log_scale(log_base), self._scorer
+        scale, data = log_scale(log_base), self._data
         if not isinstance(context, str):
             raise InputError("the context must be one string: the sentence so far", field="context")
         if words is None and top_k is None:
             raise InputError("give words, top_k or both", field="words")
         if top_k is not None and (not isinstance(top_k, int | np.integer) or top_k < 0):
             raise InputError(f"top_k must be a whole number that is not negative, not {top_k!r}", field="top_k")
-        after = Continuations(scorer.network, scorer.encode([context]).ids[:-1], state_of(self, document))
+        after = Continuations(data.graph, data.encode([context]).ids[:-1], state_of(self, document))
 
         def records(spellings: Iterable[str], ids: Ids, probs: Floats) -> list[WordProbability]:
             rows = zip(spellings, probs.tolist(), (ids < 0).tolist(), strict=True)
@@ -131,8 +131,8 @@ class Model:
         asked = records(words, ids, after.probabilities(ids))
         if not top_k:
             return NextWords(asked, [])
-        ids, probs = self._top_words.search(after, min(top_k, len(scorer.vocabulary)))
-        return NextWords(asked, records([scorer.vocabulary[word] for word in ids.tolist()], ids, probs))
+        ids, probs = self._top_words.search(after, min(top_k, len(data.vocabulary)))
+        return NextWords(asked, records([data.vocabulary[word] for word in ids.tolist()], ids, probs))
 
     def perplexity(
         self,
@@ -159,7 +159,7 @@ class Model:
                 )
 
         return measure_perplexity(
-            self._scorer, passages(), warnings, cache=cache, scale=log_scale(log_base), jobs=job_count(jobs)
+            self._data, passages(), warnings, cache=cache, scale=log_scale(log_base), jobs=job_count(jobs)
         )
 
     def rescore(
@@ -182,12 +182,12 @@ class Model:
 
     def describe(self) -> dict[str, Any]:
         """How it was made and what it is made of, ready for JSON."""
-        return {**describe(self._scorer), "checksum": self.checksum}
+        return {**describe(self._data), "checksum": self.checksum}
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it as a model file. An earlier file of that name stays whole until the new one is."""
         with replacing(path) as file:
-            write_model(file, self._scorer)
+            write_model(file, self._data)
 
     def warm_up(self) -> None:
         """Compile or load every loop that it uses, so that no later call waits for that."""
@@ -201,26 +201,26 @@ class Model:
         """Each word is normalised as in a sentence. One that this splits or drops is unknown."""
         if not all(isinstance(word, str) for word in words):
             raise InputError("words must be a list of strings", field="words")
-        _, ids, bounds = self._scorer.encode(words)
+        _, ids, bounds = self._data.encode(words)
         ids = np.where(np.diff(bounds) == 2, ids[bounds[:-1]], np.int32(-1))
         ids[[word == END_WORD for word in words]] = BOUNDARY
         return ids
 
     @cached_property
     def _top_words(self) -> TopWords:
-        return TopWords(self._scorer.network)
+        return TopWords(self._data.graph)
 
     @cached_property
     def _rescorer(self) -> Rescorer:
         return Rescorer(self)
 
     def __repr__(self) -> str:
-        return f"<gramloom model: {self._scorer.facts.get('recipe')}, {len(self.vocabulary):,} words>"
+        return f"<gramloom model: {self._data.facts.get('recipe')}, {len(self.vocabulary):,} words>"
 
 
-def scorer_of(model: Model) -> Scorer:
+def data_of(model: Model) -> ModelData:
     """For gramloom's own packages: what is inside a model."""
-    return model._scorer
+    return model._data
 
 
 def state_of(model: Model, document: Document | None, append: bool = False) -> DocumentState | None:
@@ -229,7 +229,7 @@ def state_of(model: Model, document: Document | None, append: bool = False) -> D
         if append:
             raise InputError("append needs a document to append to", field="append")
         return None
-    if not isinstance(document, Document) or document._scorer is not model._scorer:
+    if not isinstance(document, Document) or document._data is not model._data:
         raise InputError("the document must come from this model's document()", field="document")
     return document._state
 

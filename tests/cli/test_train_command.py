@@ -12,7 +12,7 @@ import pytest
 
 import gramloom
 from gramloom_trainer.recipes.catalogue import CATALOGUE
-from tests.training.helpers import SMALL_TEXT, trained
+from tests.trainer.helpers import SMALL_TEXT, trained
 
 
 @pytest.fixture

@@ -23,17 +23,17 @@ def gate_weights(oracle, interpolation, position, past):
 
 
 def _features(oracle, interpolation, position, past):
-    informants = _informants(interpolation).values()
+    feature_sources = _informants(interpolation).values()
     from_tables, progress = [], []
-    for informant in informants:
-        if informant.kind == "cache":
-            progress.append(math.log1p(oracle.cache_counts(informant, position, past).total()))
+    for source in feature_sources:
+        if source.kind == "cache":
+            progress.append(math.log1p(oracle.cache_counts(source, position, past).total()))
             continue
-        levels = oracle.levels(informant, position)
-        for counts in levels[len(levels) - len(informant.counts.shape.variables) :]:
+        levels = oracle.levels(source, position)
+        for counts in levels[len(levels) - len(source.counts.shape.variables) :]:
             from_tables += map(math.log1p, (counts.total(), len(counts), list(counts.values()).count(1)))
     progress.append(math.log1p(len(position.before)))
-    if any(informant.kind == "cache" for informant in informants):
+    if any(source.kind == "cache" for source in feature_sources):
         progress.append(math.log1p(len(past)))
     return from_tables, progress
 
@@ -45,4 +45,4 @@ def _informants(component):
     if component.kind == "cache":
         return {component: component}
     below = [component.class_stage] if component.kind == "product" else component.children
-    return {key: informant for child in below for key, informant in _informants(child).items()}
+    return {key: source for child in below for key, source in _informants(child).items()}

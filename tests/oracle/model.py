@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from functools import cache
 
-from gramloom.model import scorer_of
+from gramloom.model import data_of
 from tests.oracle import smoothing
 from tests.oracle.counts import END, UNKNOWN, contexts, count, count_of_counts, positions, value
 from tests.oracle.gate import gate_weights
@@ -20,9 +20,9 @@ class Oracle:
     """`past` is the document so far: a tuple of (position, whether its word is known). None means switched off."""
 
     def __init__(self, model, training_sentences):
-        network = scorer_of(model).network
-        self.root, self.vocabulary = network.root, set(model.vocabulary)
-        self.word_maps = [dict(zip(model.vocabulary, row.tolist(), strict=True)) for row in network.word_maps]
+        graph = data_of(model).graph
+        self.root, self.vocabulary = graph.root, set(model.vocabulary)
+        self.word_maps = [dict(zip(model.vocabulary, row.tolist(), strict=True)) for row in graph.word_maps]
         self.members = [Counter(word_map.values()) for word_map in self.word_maps]
         self._training = [self._known(sentence) for sentence in training_sentences]
         for method in ("probability", "_counts", "_distribution", "_cache_counts"):

@@ -14,11 +14,11 @@ from gramloom_trainer.recipes.toml_form import to_toml
 from tests.made_up_text import made_up_documents
 from tests.release import surface
 from tests.release.readings import readings
-from tests.training.helpers import as_file, as_text, trained
+from tests.trainer.helpers import as_file, as_text, trained
 
 HERE = Path(__file__).parent
-FORMAT_FIXTURES = HERE.parent / "model" / "fixtures"
-WEIGHTS = HERE.parent / "rescoring" / "stored" / "weights-v1.json"
+FORMAT_FIXTURES = HERE.parent / "models" / "storage" / "fixtures"
+WEIGHTS = HERE.parent / "models" / "rescoring" / "stored" / "weights-v1.json"
 CORPUS, HELDOUT = as_text(made_up_documents(6, 12)), as_text(made_up_documents(40, 25, seed=1))
 
 

@@ -11,7 +11,7 @@ import gramloom
 from tests.release import surface
 from tests.release.pin import CORPUS, FORMAT_FIXTURES, HELDOUT, HERE, WEIGHTS
 from tests.release.readings import readings
-from tests.training.helpers import trained
+from tests.trainer.helpers import trained
 
 RELEASES = sorted(path.parent for path in HERE.glob("*/surface.json"))
 SCORES = [

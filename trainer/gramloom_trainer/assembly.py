@@ -1,4 +1,4 @@
-"""From a recipe to a network of components over counted tables, ready to be tuned."""
+"""From a recipe to a graph of components over counted tables, ready to be tuned."""
 
 from collections.abc import Callable, Hashable
 from typing import NamedTuple
@@ -8,15 +8,15 @@ import numpy as np
 from gramloom.components.base import Component
 from gramloom.components.cache import Cache
 from gramloom.components.interpolation import Interpolation
-from gramloom.components.network import Network
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
-from gramloom.components.smoothing import SMOOTHINGS
 from gramloom.components.table import SmoothedTable
-from gramloom.tables.count_table import TableShape
-from gramloom.variables import SENTENCE_TYPE, WORDS, Variable
+from gramloom.counts.count_table import TableShape
+from gramloom.counts.variables import SENTENCE_TYPE, WORDS, Variable
+from gramloom.evaluation.graph import ComponentGraph
+from gramloom.smoothing.methods import SMOOTHINGS
 from gramloom_trainer.counting.discounts import starting_parameters
-from gramloom_trainer.counting.tables import Counter
+from gramloom_trainer.counting.tables import TableCounter
 from gramloom_trainer.recipes import schema
 from gramloom_trainer.recipes.schema import TYPE_VARIABLE, WORD_VARIABLE, Recipe, split_variable
 from gramloom_trainer.tuning.gate_training import GatePlan
@@ -24,7 +24,7 @@ from gramloom_trainer.tuning.parameters import starting_weights
 
 
 class Assembled(NamedTuple):
-    network: Network
+    graph: ComponentGraph
     gates: dict[Interpolation, GatePlan]
     fallbacks: list[str]
     """The tables whose discounts could not all be estimated."""
@@ -40,18 +40,18 @@ class _Scope(NamedTuple):
     """None outside a sentence mixture, and in its global model."""
 
 
-def assemble(recipe: Recipe, counter: Counter, progress: Callable[[str], None]) -> Assembled:
+def assemble(recipe: Recipe, counter: TableCounter, progress: Callable[[str], None]) -> Assembled:
     """The counter's word maps are the identity, then the recipe's classes in order."""
     assembler = _Assembler(recipe, counter, progress)
     root = assembler.build(recipe.model, _Scope())
     labels = tuple(assembler.labels[component] for component in root.walk())
-    return Assembled(Network(root, counter.text.word_maps, labels), assembler.gates, assembler.fallbacks)
+    return Assembled(ComponentGraph(root, counter.text.word_maps, labels), assembler.gates, assembler.fallbacks)
 
 
 class _Assembler:
     """Components that come out the same, wherever the recipe names them, are made once."""
 
-    def __init__(self, recipe: Recipe, counter: Counter, progress: Callable[[str], None]) -> None:
+    def __init__(self, recipe: Recipe, counter: TableCounter, progress: Callable[[str], None]) -> None:
         self.recipe, self.counter, self.progress = recipe, counter, progress
         self.map_names = [WORD_VARIABLE, *recipe.classes]
         self.map_sizes = (counter.text.word_maps.max(axis=1) + 1).tolist()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from gramloom_trainer.clustering.groups import planned_count
+from gramloom_trainer.clustering.clusterings import planned_count
 from gramloom_trainer.clustering.word_features import feature_count
 from gramloom_trainer.counting.shard import working_bytes
 from gramloom_trainer.recipes.schema import (

@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from gramloom.atomic import check_writable
 from gramloom.errors import InputError, emit_warning
+from gramloom.evaluation.model_data import ModelData
 from gramloom.loading import load
 from gramloom.model import Model
-from gramloom.scoring.scorer import Scorer
+from gramloom.runtime.atomic import check_writable
 from gramloom.storage.model_file import read_model, write_model
 from gramloom.text.files import Source, corpus_files
 from gramloom.text.normalization import Normalization
-from gramloom.vocabulary import Vocabulary
+from gramloom.text.vocabulary import Vocabulary
 from gramloom_trainer import estimates
 from gramloom_trainer.corpus.text import Corpus, Reader
 from gramloom_trainer.corpus.words import VocabularyOptions, class_map, read_classes, read_corpus, read_vocabulary
 from gramloom_trainer.fitting import Fitter
 from gramloom_trainer.recipes.catalogue import DEFAULT_RECIPE, find_recipe
 from gramloom_trainer.recipes.schema import Recipe, TableSpec
-from gramloom_trainer.workshop import Workshop
+from gramloom_trainer.resources.training_resources import TrainingResources
 
 Sources = Source | Iterable[Source]
 Destination = str | os.PathLike[str]
@@ -69,16 +69,16 @@ def train(
     listed = None if vocab is None else read_vocabulary(vocab, reader)
     own_classes = None if classes is None else read_classes(classes, reader)
 
-    with closing(Workshop(folder, jobs, memory, scheduler)) as workshop:
+    with closing(TrainingResources(folder, jobs, memory, scheduler)) as resources:
         options = VocabularyOptions(listed, min_count, max_vocab)
-        training_text, vocabulary = read_within_budget(reader, files, options, workshop, report)
-        fitter = Fitter(plan, vocabulary, reader.normalization, workshop, report, emit_warning, seed)
+        training_text, vocabulary = read_within_budget(reader, files, options, resources, report)
+        fitter = Fitter(plan, vocabulary, reader.normalization, resources, report, emit_warning, seed)
         fitter.own_classes = None if own_classes is None else class_map(own_classes, vocabulary, reader)
         fitter.closed_vocabulary = listed is not None
         heldout_text = None if heldout_files is None else read_heldout(reader, heldout_files, vocabulary)
-        scorer = fitter.fit(training_text, heldout_text, tuned=tune)
+        data = fitter.fit(training_text, heldout_text, tuned=tune)
         report("Saving the model")
-        return saved(scorer, output, workshop)
+        return saved(data, output, resources)
 
 
 def check_options(recipe: Recipe, tune: bool, heldout: object, classes: object, **numbers: Any) -> None:
@@ -118,10 +118,14 @@ def prepare_output(output: Destination | None, inputs: Iterable[object]) -> Path
 
 
 def read_within_budget(
-    reader: Reader, files: Sources, options: VocabularyOptions, workshop: Workshop, report: Callable[[str], None]
+    reader: Reader,
+    files: Sources,
+    options: VocabularyOptions,
+    resources: TrainingResources,
+    report: Callable[[str], None],
 ) -> tuple[Corpus, Vocabulary]:
     def watch(tokens: int) -> None:
-        workshop.require_memory(tokens * estimates.READING_BYTES, f"reading just the first {tokens:,} tokens")
+        resources.require_memory(tokens * estimates.READING_BYTES, f"reading just the first {tokens:,} tokens")
 
     report("Reading the corpus")
     corpus, vocabulary = read_corpus(reader, files, options, watch)
@@ -136,13 +140,13 @@ def read_heldout(reader: Reader, sources: Sources, vocabulary: Vocabulary) -> Co
     return heldout
 
 
-def saved(scorer: Scorer, output: Destination | None, workshop: Workshop) -> Model:
+def saved(data: ModelData, output: Destination | None, resources: TrainingResources) -> Model:
     """The model as a later `load` will give it. With no output, its file has no name."""
     if output is not None:
         if ".arpa" in Path(output).suffixes[-2:]:
             emit_warning(f"{output} is a gramloom model, not an ARPA file. `gramloom export-arpa` writes those.")
-        Model(scorer, "").save(output)
+        Model(data, "").save(output)
         return load(output)
-    with workshop.scratch() as file:
-        write_model(file, scorer)
+    with resources.scratch() as file:
+        write_model(file, data)
         return Model(*read_model(file, "the new model"))

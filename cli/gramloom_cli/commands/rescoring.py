@@ -10,15 +10,15 @@ from typing import Annotated, Any
 import typer
 
 import gramloom
-from gramloom.atomic import check_writable, replacing
 from gramloom.rescoring.weights import load_weights, save_weights
+from gramloom.runtime.atomic import check_writable, replacing
+from gramloom.transcripts.inputs import read_nbest
+from gramloom.transcripts.mismatches import warn_of_mismatches
+from gramloom.transcripts.passes import FIRST_PASS_LM_WEIGHT, Tally, rescore_lists
+from gramloom.transcripts.reading import FORMATS
+from gramloom.transcripts.writing import OUTPUT_FORMATS, check_output_format, winner_line
 from gramloom_cli.options import Encoding, Json, ModelPath
 from gramloom_cli.output import progress, show_json, show_table, show_warning
-from gramloom_trainer.rescoring.mismatches import warn_of_mismatches
-from gramloom_trainer.rescoring.nbest.inputs import read_nbest
-from gramloom_trainer.rescoring.nbest.reading import FORMATS
-from gramloom_trainer.rescoring.nbest.writing import OUTPUT_FORMATS, check_output_format, winner_line
-from gramloom_trainer.rescoring.passes import FIRST_PASS_LM_WEIGHT, Tally, rescore_lists
 
 
 def _finite(value: float) -> float:

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import gramloom
-from gramloom.model import scorer_of
+from gramloom.model import data_of
 from gramloom.scoring.unknown_words import UnknownWords
 from gramloom.text.files import corpus_files
 from gramloom.text.passages import Passage, read_passages
@@ -80,11 +80,11 @@ def score(
     A blank line is no sentence and prints nothing. Write an empty sentence as `<s> </s>`.
     """
     loaded = gramloom.load(model)
-    scorer, document = scorer_of(loaded), None
-    seen, mode = UnknownWords(scorer.vocabulary), text_mode or loaded.normalization.text_mode
+    data, document = data_of(loaded), None
+    seen, mode = UnknownWords(data.vocabulary), text_mode or loaded.normalization.text_mode
     for source in corpus_files(text):
         for passage in read_passages(source, text_mode=mode, documents=documents, encoding=encoding):
-            seen.add(scorer.encode(passage.sentences))
+            seen.add(data.encode(passage.sentences))
             for sentences, opens in _documents(passage) if cache else [(passage.sentences, False)]:
                 document = loaded.document() if opens else document
                 scores = loaded.score(

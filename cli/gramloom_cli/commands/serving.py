@@ -13,8 +13,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 import gramloom
-from gramloom.atomic import check_writable
 from gramloom.errors import InputError, ModelFileError, ResourceError
+from gramloom.runtime.atomic import check_writable
 from gramloom_cli.output import progress, show_warning
 from gramloom_service.configuration import configure, name_models
 from gramloom_service.settings import DEFAULT_HOST, DEFAULT_PORT, DEFAULT_STORE, MEBIBYTE, Limits

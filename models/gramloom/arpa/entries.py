@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.arpa.levels import DECIMALS, SCALE
-from gramloom.arpa.trie import LIMIT
-from gramloom.arrays import Bytes, Floats, Ids, Offsets
-from gramloom.jit import compiled, inlined, load_word
-from gramloom.tables.nodes import PADDING
-from gramloom.word_index import Tokens
+from gramloom.backoff.levels import DECIMALS, SCALE
+from gramloom.backoff.trie import LIMIT
+from gramloom.runtime.arrays import Bytes, Floats, Ids, Offsets
+from gramloom.runtime.bits import PADDING
+from gramloom.runtime.jit import compiled, inlined, load_word
+from gramloom.text.word_index import Tokens
 
 LOG_ZERO = -99 * SCALE
 """What ARPA files write for the log of zero, and what `-inf` is read as."""

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gramloom.arpa.entries import Entries, quoted
-from gramloom.arpa.levels import ABSENT, Level, gather, row_order
 from gramloom.arpa.sections import Sections
-from gramloom.arpa.trie import add_implied, find_rows
 from gramloom.arpa.unigrams import START, Unigrams
-from gramloom.arrays import Flags, Ids
-from gramloom.cores import in_order
-from gramloom.jit import compiled
-from gramloom.vocabulary import BOUNDARY
-from gramloom.word_index import MISSING
+from gramloom.backoff.levels import ABSENT, Level, gather, row_order
+from gramloom.backoff.trie import add_implied, find_rows
+from gramloom.runtime.arrays import Flags, Ids
+from gramloom.runtime.jit import compiled
+from gramloom.runtime.threads import in_order
+from gramloom.text.vocabulary import BOUNDARY
+from gramloom.text.word_index import MISSING
 
 _CONTEXT, _WORD, _LOGPROB, _BACKOFF, _LINE = range(5)
 

@@ -12,16 +12,16 @@ from gramloom.arpa.other_files import why_not_arpa
 from gramloom.arpa.sections import Sections
 from gramloom.arpa.spellings import respelt
 from gramloom.arpa.unigrams import Unigrams
-from gramloom.arrays import frozen
 from gramloom.components.backoff_table import NATS, BackoffTable
-from gramloom.components.network import Network
-from gramloom.cores import job_count
 from gramloom.errors import InputError, ModelFileError, Warn, emit_warning
-from gramloom.scoring.scorer import Scorer
+from gramloom.evaluation.graph import ComponentGraph
+from gramloom.evaluation.model_data import ModelData
+from gramloom.runtime.arrays import frozen
+from gramloom.runtime.threads import job_count
 from gramloom.text.files import Source, open_binary, source_name
 from gramloom.text.normalization import Normalization
 from gramloom.text.recognition import HEAD_BYTES, marked_encoding, wide_encoding
-from gramloom.vocabulary import Vocabulary
+from gramloom.text.vocabulary import Vocabulary
 
 RECIPE = "arpa"
 
@@ -29,7 +29,7 @@ _RAREST_UNIGRAM = math.log(1e-10)
 """A file's -99 or -100 means "never". Rescoring subtracts unigram log-probabilities, which would reward such a word."""
 
 
-def load_foreign(path: Path) -> tuple[Scorer, str]:
+def load_foreign(path: Path) -> tuple[ModelData, str]:
     """The model and checksum of a file that is not a model file. Anything but an ARPA file is named in an error."""
     if not path.is_file():
         raise ModelFileError(
@@ -46,7 +46,7 @@ def read_arpa(
     encoding: str | None = None,
     jobs: int | None = None,
     warn: Warn = emit_warning,
-) -> tuple[Scorer, str]:
+) -> tuple[ModelData, str]:
     """The model, and a checksum of the text that it came from."""
     name, jobs, encoding = source_name(source), job_count(jobs), encoding and _known_encoding(encoding)
     notes: list[str] = []
@@ -72,10 +72,10 @@ def read_arpa(
             raise
         raise ModelFileError(str(error)) from error
     identity = frozen(np.arange(len(vocabulary), dtype=np.int32)[None])
-    network = Network(BackoffTable(tuple(levels)), identity, (f"{len(levels)}-gram",))
+    graph = ComponentGraph(BackoffTable(tuple(levels)), identity, (f"{len(levels)}-gram",))
     unigram_logprobs = frozen(np.maximum(levels[0].logprobs.values() * NATS, _RAREST_UNIGRAM).astype(np.float32))
     facts = {"recipe": RECIPE, "ngrams": sections.counts, "notes": notes}
-    return Scorer(vocabulary, normalization, network, unigram_logprobs, facts), sections.lines.digest.hexdigest()
+    return ModelData(vocabulary, normalization, graph, unigram_logprobs, facts), sections.lines.digest.hexdigest()
 
 
 def _known_encoding(name: str) -> str:

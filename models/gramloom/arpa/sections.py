@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from gramloom.arpa.entries import Entries, parse_entries, quoted
 from gramloom.arpa.lines import Lines
-from gramloom.cores import in_order
 from gramloom.errors import ModelFileError, Warn
+from gramloom.runtime.threads import in_order
 
 Result = TypeVar("Result")
 

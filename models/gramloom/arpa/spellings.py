@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from gramloom.errors import InputError, Warn
 from gramloom.text.normalization import Normalization
-from gramloom.vocabulary import END_WORD, START_WORD, UNKNOWN_WORD
+from gramloom.text.vocabulary import END_WORD, START_WORD, UNKNOWN_WORD
 
 SPECIAL_WORDS = (END_WORD, UNKNOWN_WORD, START_WORD)
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gramloom.arpa.entries import quoted
-from gramloom.arpa.levels import SCALE, Level, gather
 from gramloom.arpa.sections import Sections
 from gramloom.arpa.spellings import SPECIAL_WORDS
-from gramloom.arrays import Ids
-from gramloom.vocabulary import END_WORD, MAX_WORDS, START_WORD, UNKNOWN_WORD
-from gramloom.word_index import MISSING, Tokens, WordIndex, spaced_words
+from gramloom.backoff.levels import SCALE, Level, gather
+from gramloom.runtime.arrays import Ids
+from gramloom.text.vocabulary import END_WORD, MAX_WORDS, START_WORD, UNKNOWN_WORD
+from gramloom.text.word_index import MISSING, Tokens, WordIndex, spaced_words
 
 START = -2
 """Stands for `<s>` until it is known to open its n-gram, where its id is `BOUNDARY`."""

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gramloom.arpa.levels import SCALE, Level
-from gramloom.arpa.trie import back_off
-from gramloom.arrays import Floats, Ids, Singles
+from gramloom.backoff.levels import SCALE, Level
+from gramloom.backoff.trie import back_off
 from gramloom.components.base import Component
-from gramloom.components.batch import SENTENCE_START, Batch
-from gramloom.vocabulary import BOUNDARY
+from gramloom.evaluation.batch import SENTENCE_START, Batch
+from gramloom.runtime.arrays import Floats, Floats32, Ids
+from gramloom.text.vocabulary import BOUNDARY
 
 if TYPE_CHECKING:
-    from gramloom.components.network import Run
+    from gramloom.evaluation.graph import Run
 
 NATS = math.log(10) / SCALE
 """The natural log that one unit of a stored value stands for."""
@@ -36,7 +36,7 @@ class BackoffTable(Component):
     def probabilities(self, run: "Run") -> Floats:
         return run.shared(self, lambda: self._look_up(run.batch))[0]
 
-    def features(self, run: "Run") -> Singles:
+    def features(self, run: "Run") -> Floats32:
         """For each length of context: log(1 + the words listed after it), and the log of its backoff weight."""
         _, contexts = run.shared(self, lambda: self._look_up(run.batch))
         features = np.empty((len(contexts), 2, len(run.batch)), np.float32)
@@ -64,5 +64,5 @@ class BackoffTable(Component):
         return False
 
     @cached_property
-    def informants(self) -> dict[Hashable, Component]:
+    def feature_sources(self) -> dict[Hashable, Component]:
         return {self: self}

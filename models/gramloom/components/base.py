@@ -5,10 +5,10 @@ from collections.abc import Hashable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
-from gramloom.arrays import Floats, Singles
+from gramloom.runtime.arrays import Floats, Floats32
 
 if TYPE_CHECKING:
-    from gramloom.components.network import Run
+    from gramloom.evaluation.graph import Run
 
 OFF = -1.0
 """A negative probability says that the component is switched off. That depends on the context, never on the target."""
@@ -31,7 +31,7 @@ class Component(ABC):
         return ()
 
     @property
-    def reach(self) -> int:
+    def context_length(self) -> int:
         """How many words back it looks, its parts aside."""
         return 0
 
@@ -50,12 +50,12 @@ class Component(ABC):
         return all(part.sums_to_one for part in self.parts)
 
     @cached_property
-    def informants(self) -> dict[Hashable, "Component"]:
+    def feature_sources(self) -> dict[Hashable, "Component"]:
         """The tables and caches whose features a gate above it may see, one for each distinct set of counts."""
-        return {key: informant for part in self.parts for key, informant in part.informants.items()}
+        return {key: source for part in self.parts for key, source in part.feature_sources.items()}
 
-    def features(self, run: "Run") -> Singles:
-        """For an informant: [feature, position or window], on what it knows of each context, never of the target."""
+    def features(self, run: "Run") -> Floats32:
+        """For an source: [feature, position or window], on what it knows of each context, never of the target."""
         raise TypeError(f"a {self.kind} has no features of its own")
 
     def walk(self, seen: set["Component"] | None = None) -> Iterator["Component"]:

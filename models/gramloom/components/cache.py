@@ -1,6 +1,6 @@
 """Caches: relative frequencies in the document so far (the paper's section 6), optionally decayed with distance.
 
-A cache is the ratio of two decayed counts: of its context with the target, and of its context. All of a network's
+A cache is the ratio of two decayed counts: of its context with the target, and of its context. All of a graph's
 counts are kept together, each once, however many caches read it.
 """
 
@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from gramloom.arrays import Bytes, Flags, Floats, Ids, Offsets, Singles
-from gramloom.components import decayed_counts
+from gramloom.caches import decayed_counts
 from gramloom.components.base import Component
-from gramloom.components.batch import NEW_DOCUMENT, Batch
-from gramloom.variables import WORDS, Variable
+from gramloom.counts.variables import WORDS, Variable
+from gramloom.evaluation.batch import NEW_DOCUMENT, Batch
+from gramloom.runtime.arrays import Bytes, Flags, Floats, Floats32, Ids, Offsets
 
 if TYPE_CHECKING:
-    from gramloom.components.network import Run
+    from gramloom.evaluation.graph import Run
 
 Counter = tuple[Variable, ...]
 """The variables whose values, taken together, are counted."""
@@ -36,12 +36,12 @@ class Cache(Component):
     """The number of words over which an occurrence fades by a factor of e."""
 
     def probabilities(self, run: "Run") -> Floats:
-        row: Floats = run.caches.probabilities[run.network.caches.rows[self]]
+        row: Floats = run.caches.probabilities[run.graph.caches.rows[self]]
         return row
 
-    def features(self, run: "Run") -> Singles:
+    def features(self, run: "Run") -> Floats32:
         """log(1 + the decayed count of the context)."""
-        row = run.network.caches.rows[self]
+        row = run.graph.caches.rows[self]
         return run.caches.features[row : row + 1]
 
     @property
@@ -53,7 +53,7 @@ class Cache(Component):
         return tuple(sorted(self.variables)), tuple(sorted(event))
 
     @property
-    def reach(self) -> int:
+    def context_length(self) -> int:
         return max([0, *(variable.offset for variable in self.variables)])
 
     @cached_property
@@ -61,7 +61,7 @@ class Cache(Component):
         return True
 
     @cached_property
-    def informants(self) -> dict[Hashable, Component]:
+    def feature_sources(self) -> dict[Hashable, Component]:
         return {self: self}
 
 
@@ -81,14 +81,14 @@ class BatchCounts(NamedTuple):
 class CacheReading(NamedTuple):
     probabilities: Floats
     """[cache, position]"""
-    features: Singles
+    features: Floats32
     """[cache, position]"""
     document_words: Ids
     """The tokens so far in each position's document."""
 
 
 class CacheBank:
-    """The counters that a network's caches need, laid out for the loops in `decayed_counts`."""
+    """The counters that a graph's caches need, laid out for the loops in `decayed_counts`."""
 
     def __init__(self, caches: Sequence[Cache]) -> None:
         self.rows = {cache: row for row, cache in enumerate(caches)}

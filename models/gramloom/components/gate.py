@@ -11,45 +11,45 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gramloom.arrays import Floats, Ids, Singles
 from gramloom.components.base import Component
-from gramloom.components.dense_layer import LANES, ROWS, dense_layer
-from gramloom.jit import compiled, inlined, unsigned
-from gramloom.variables import Variable
+from gramloom.counts.variables import Variable
+from gramloom.runtime.arrays import Floats, Floats32, Ids
+from gramloom.runtime.dense_layer import LANES, ROWS, dense_layer
+from gramloom.runtime.jit import compiled, inlined, unsigned
 
 if TYPE_CHECKING:
-    from gramloom.components.network import Run
+    from gramloom.evaluation.graph import Run
 
 LOGIT_LIMIT = 25.0
 """Keeps every weight above zero, and so every probability."""
 
 
-def table_inputs(run: "Run", informants: Iterable[Component]) -> Singles:
+def table_inputs(run: "Run", feature_sources: Iterable[Component]) -> Floats32:
     """[input, window]"""
-    blocks = [informant.features(run) for informant in informants if informant.features_by_window]
+    blocks = [source.features(run) for source in feature_sources if source.features_by_window]
     return np.concatenate([np.zeros((0, len(run.windows.depth)), np.float32), *blocks])
 
 
-def progress_inputs(run: "Run", informants: Collection[Component]) -> Singles:
+def progress_inputs(run: "Run", feature_sources: Collection[Component]) -> Floats32:
     """[input, position]: the other features, and the words so far in the sentence and, with caches, in the document."""
-    blocks = [informant.features(run) for informant in informants if not informant.features_by_window]
+    blocks = [source.features(run) for source in feature_sources if not source.features_by_window]
     blocks.append(run.shared("depth input", lambda: _log1p(run.positions.depth)))
-    if any(informant.reads_document for informant in informants):
+    if any(source.reads_document for source in feature_sources):
         blocks.append(run.own("length input", lambda: _log1p(run.caches.document_words)))
     return np.concatenate(blocks)
 
 
-def _log1p(counts: Ids) -> Singles:
+def _log1p(counts: Ids) -> Floats32:
     return np.log(np.add(counts[None], 1, dtype=np.float32))
 
 
 def class_inputs(run: "Run", variables: Sequence[Variable]) -> Ids:
     """[variable, window]: rows of an embedding table that holds each variable's classes in turn."""
-    history, network = run.windows.history, run.network
+    history, graph = run.windows.history, run.graph
     rows, first = np.empty((len(variables), history.shape[1]), np.int32), 0
     for row, (offset, word_map) in zip(rows, variables, strict=True):
-        np.add(network.word_maps[word_map].take(history[offset]), first, out=row)
-        first += len(network.class_sizes[word_map])
+        np.add(graph.word_maps[word_map].take(history[offset]), first, out=row)
+        first += len(graph.class_sizes[word_map])
     return rows
 
 
@@ -61,28 +61,28 @@ class Gate:
     """
 
     sees: tuple[Variable, ...]
-    by_tables: Singles
-    by_progress: Singles
-    embeddings: Singles
+    by_tables: Floats32
+    by_progress: Floats32
+    embeddings: Floats32
     """[class of each variable in turn, unit]"""
-    output: Singles
+    output: Floats32
     """[unit, child]. Columns of zeros fill it up to a multiple of `LANES`."""
     children: int
 
-    def weights(self, run: "Run", informants: Collection[Component]) -> Floats:
-        def from_windows() -> Singles:
-            inputs, classes = table_inputs(run, informants), class_inputs(run, self.sees)
+    def weights(self, run: "Run", feature_sources: Collection[Component]) -> Floats:
+        def from_windows() -> Floats32:
+            inputs, classes = table_inputs(run, feature_sources), class_inputs(run, self.sees)
             return _window_units(inputs, classes, self.by_tables, self.embeddings)
 
         windows = run.windows.of_position
         if windows is None:
             windows = np.arange(len(run.batch), dtype=np.int32)
-        units, inputs = run.shared(self, from_windows), progress_inputs(run, informants)
+        units, inputs = run.shared(self, from_windows), progress_inputs(run, feature_sources)
         logits = _logits(units, windows, inputs, self.by_progress, self.output, self.children)
         return np.exp(logits, out=logits).astype(np.float64)
 
     @property
-    def reach(self) -> int:
+    def context_length(self) -> int:
         return max([0, *(variable.offset for variable in self.sees)])
 
     @property
@@ -91,7 +91,7 @@ class Gate:
 
 
 @inlined
-def _tile(inputs: Singles, start: int, weights: Singles, spare: Singles, outputs: Singles) -> None:
+def _tile(inputs: Floats32, start: int, weights: Floats32, spare: Floats32, outputs: Floats32) -> None:
     """A dense layer for `ROWS` columns of the inputs. The last few go through `spare`, so that all round alike."""
     count = inputs.shape[1] - start
     if count < ROWS:
@@ -106,7 +106,7 @@ def _tile(inputs: Singles, start: int, weights: Singles, spare: Singles, outputs
 
 
 @compiled
-def _window_units(inputs: Singles, classes: Ids, weights: Singles, embeddings: Singles) -> Singles:
+def _window_units(inputs: Floats32, classes: Ids, weights: Floats32, embeddings: Floats32) -> Floats32:
     """[window, unit], with some rows to spare."""
     size, width = inputs.shape[1], weights.shape[1]
     units, spare = np.empty((size + ROWS, width), np.float32), np.zeros((len(inputs), ROWS), np.float32)
@@ -121,7 +121,9 @@ def _window_units(inputs: Singles, classes: Ids, weights: Singles, embeddings: S
 
 
 @compiled
-def _logits(known: Singles, windows: Ids, inputs: Singles, weights: Singles, output: Singles, children: int) -> Singles:
+def _logits(
+    known: Floats32, windows: Ids, inputs: Floats32, weights: Floats32, output: Floats32, children: int
+) -> Floats32:
     """[child, position], given what `_window_units` has already added up."""
     size, width, limit = inputs.shape[1], weights.shape[1], np.float32(LOGIT_LIMIT)
     logits, spare = np.empty((children, size), np.float32), np.zeros((len(inputs), ROWS), np.float32)

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gramloom.arrays import Floats, Ids
 from gramloom.components.base import OFF, Component
 from gramloom.components.gate import Gate
-from gramloom.jit import compiled
+from gramloom.runtime.arrays import Floats, Ids
+from gramloom.runtime.jit import compiled
 
 if TYPE_CHECKING:
-    from gramloom.components.network import Run
+    from gramloom.evaluation.graph import Run
 
 START, MULTIPLIER, MAX_WORDS = range(3)
 
@@ -40,7 +40,7 @@ class Interpolation(Component):
     def weights(self, run: "Run") -> Floats:
         """[child, position], or [child, 1] if they are the same everywhere. Not yet normalised."""
         if self.gate:
-            return self.gate.weights(run, self.informants.values())
+            return self.gate.weights(run, self.feature_sources.values())
         values = np.exp(self.parameters)
         return _grown(values, run.caches.document_words) if self.grows else values.reshape(-1, 1)
 
@@ -59,8 +59,8 @@ class Interpolation(Component):
         return self.children
 
     @property
-    def reach(self) -> int:
-        return self.gate.reach if self.gate else 0
+    def context_length(self) -> int:
+        return self.gate.context_length if self.gate else 0
 
     @property
     def nbytes(self) -> int:

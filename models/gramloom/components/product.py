@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from gramloom.arrays import Floats
 from gramloom.components.base import Component
+from gramloom.runtime.arrays import Floats
 
 if TYPE_CHECKING:
-    from gramloom.components.network import Run
+    from gramloom.evaluation.graph import Run
 
 
 @dataclass(eq=False, repr=False)
@@ -30,6 +30,6 @@ class Product(Component):
         return self.class_stage, self.word_stage
 
     @cached_property
-    def informants(self) -> dict[Hashable, Component]:
+    def feature_sources(self) -> dict[Hashable, Component]:
         """The word stage's features depend on the predicted class, which a gate above the product must not see."""
-        return self.class_stage.informants
+        return self.class_stage.feature_sources

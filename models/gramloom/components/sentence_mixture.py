@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gramloom.arrays import Floats, Ids
 from gramloom.components.base import Component
-from gramloom.components.batch import IN_LEAD
-from gramloom.jit import compiled
+from gramloom.evaluation.batch import IN_LEAD
+from gramloom.runtime.arrays import Floats, Ids
+from gramloom.runtime.jit import compiled
 
 if TYPE_CHECKING:
-    from gramloom.components.network import Run
+    from gramloom.evaluation.graph import Run
 
 
 @dataclass(eq=False, repr=False)

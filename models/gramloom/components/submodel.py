@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gramloom.arrays import Floats, Ids, Offsets, Singles
 from gramloom.components.base import Component
-from gramloom.components.batch import Batch
-from gramloom.vocabulary import UNKNOWN
+from gramloom.evaluation.batch import Batch
+from gramloom.runtime.arrays import Floats, Floats32, Ids, Offsets
+from gramloom.text.vocabulary import UNKNOWN
 
 if TYPE_CHECKING:
-    from gramloom.components.network import Network, Run
+    from gramloom.evaluation.graph import ComponentGraph, Run
 
 
 @dataclass(eq=False, repr=False)
@@ -22,7 +22,7 @@ class Submodel(Component):
 
     kind = "submodel"
 
-    network: "Network"
+    graph: "ComponentGraph"
     own_ids: Ids
     """For each word of the mixture, its id here, or -1."""
     variants: Ids = field(default_factory=lambda: np.zeros((2, 0), np.int32))
@@ -31,14 +31,14 @@ class Submodel(Component):
 
     def probabilities(self, run: "Run") -> Floats:
         inner = run.inner(self)
-        prob = inner.probabilities(self.network.root)
+        prob = inner.probabilities(self.graph.root)
         prob = np.where(inner.batch.targets == UNKNOWN, prob / self._sharers, prob)
         return np.add.reduceat(prob, self._firsts(run)) if len(prob) > len(run.batch) else prob
 
-    def features(self, run: "Run") -> Singles:
+    def features(self, run: "Run") -> Floats32:
         """Those of the tables and caches inside it."""
         inner = run.inner(self)
-        features = np.concatenate([informant.features(inner) for informant in self.network.root.informants.values()])
+        features = np.concatenate([source.features(inner) for source in self.graph.root.feature_sources.values()])
         return features.take(self._firsts(run), axis=1) if len(inner.batch) > len(run.batch) else features
 
     def translate(self, batch: Batch) -> Batch:
@@ -83,12 +83,12 @@ class Submodel(Component):
 
     @cached_property
     def reads_document(self) -> bool:
-        return self.network.root.reads_document
+        return self.graph.root.reads_document
 
     @cached_property
     def sums_to_one(self) -> bool:
-        return self.network.root.sums_to_one
+        return self.graph.root.sums_to_one
 
     @cached_property
-    def informants(self) -> dict[Hashable, Component]:
+    def feature_sources(self) -> dict[Hashable, Component]:
         return {self: self}

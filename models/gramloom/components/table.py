@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gramloom.arrays import Floats, Ids, Singles
 from gramloom.components.base import Component
-from gramloom.components.smoothing import SMOOTHINGS
-from gramloom.tables.count_table import CountTable
-from gramloom.tables.lookup import ONES, TOTAL
+from gramloom.counts.count_table import CountTable
+from gramloom.counts.lookup import N1, TOTAL
+from gramloom.runtime.arrays import Floats, Floats32, Ids
+from gramloom.smoothing.methods import SMOOTHINGS
 
 if TYPE_CHECKING:
-    from gramloom.components.network import Run
+    from gramloom.evaluation.graph import Run
 
 
 @dataclass(eq=False, repr=False)
@@ -41,20 +41,20 @@ class SmoothedTable(Component):
         """For each of the run's windows: the statistics of all levels, and the number of possible targets."""
 
         def compute() -> tuple[Ids, Ids]:
-            shape, network, (history, depth, _) = self.counts.shape, run.network, run.windows
+            shape, graph, (history, depth, _) = self.counts.shape, run.graph, run.windows
             if shape.within_class:
                 classes = shape.variables[0].word_map
-                support = network.class_sizes[classes].take(network.word_maps[classes].take(history[0]))
+                support = graph.class_sizes[classes].take(graph.word_maps[classes].take(history[0]))
             else:
                 support = np.full(len(depth), shape.target_size, np.int32)
-            return self.counts.gather(network.word_maps, history, depth, self.sentence_type, support), support
+            return self.counts.gather(graph.word_maps, history, depth, self.sentence_type, support), support
 
         return run.shared(self._key, compute)
 
-    def features(self, run: "Run") -> Singles:
+    def features(self, run: "Run") -> Floats32:
         """log(1 + x) of the total, the distinct targets and those seen once, at each level that has a context."""
         first = 0 if self.counts.shape.within_class else 1
-        counts = self.look_up(run)[0][first:, TOTAL : ONES + 1].astype(np.float32)
+        counts = self.look_up(run)[0][first:, TOTAL : N1 + 1].astype(np.float32)
         counts += 1
         return np.log(counts, out=counts).reshape(-1, counts.shape[2])
 
@@ -63,12 +63,12 @@ class SmoothedTable(Component):
         return self.counts, self.sentence_type
 
     @cached_property
-    def informants(self) -> dict[Hashable, Component]:
+    def feature_sources(self) -> dict[Hashable, Component]:
         return {self._key: self}
 
     @property
-    def reach(self) -> int:
-        return self.counts.shape.reach
+    def context_length(self) -> int:
+        return self.counts.shape.context_length
 
     @property
     def nbytes(self) -> int:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from gramloom.arrays import Bytes, Floats, Ids, Offsets, Singles
-from gramloom.jit import compiled
 from gramloom.rescoring.spelling import SpellingModel
+from gramloom.runtime.arrays import Bytes, Floats, Floats32, Ids, Offsets
+from gramloom.runtime.jit import compiled
 from gramloom.scoring.alternatives import Alternatives
-from gramloom.vocabulary import BOUNDARY, UNKNOWN
+from gramloom.text.vocabulary import BOUNDARY, UNKNOWN
 
 
-def model_features(scored: Alternatives, unigram_logprobs: Singles, spelling: SpellingModel) -> dict[str, Floats]:
+def model_features(scored: Alternatives, unigram_logprobs: Floats32, spelling: SpellingModel) -> dict[str, Floats]:
     """Each of `MODEL_FEATURES`, with a value for each hypothesis."""
     tokens, ids, _ = scored.text
     sums = np.zeros((5, len(scored.logprobs)))
@@ -27,7 +27,7 @@ def model_features(scored: Alternatives, unigram_logprobs: Singles, spelling: Sp
 
 @compiled
 def _sum_over_words(
-    text: Bytes, starts: Offsets, lengths: Ids, ids: Ids, unigram: Singles, spelling: Floats, sums: Floats
+    text: Bytes, starts: Offsets, lengths: Ids, ids: Ids, unigram: Floats32, spelling: Floats, sums: Floats
 ) -> None:
     """Add to sums[feature, hypothesis]: spelling and unigram log-probability, words, characters, unknown words."""
     hypothesis = 0

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gramloom.arrays import Floats
 from gramloom.errors import InputError
 from gramloom.rescoring.weights import finite_number
+from gramloom.runtime.arrays import Floats
 from gramloom.text.normalization import Normalization
 
 

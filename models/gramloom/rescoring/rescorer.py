@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import orjson
 
-from gramloom.arrays import Floats
 from gramloom.errors import InputError
 from gramloom.rescoring.features import model_features
 from gramloom.rescoring.hot_words import hot_word_boosts
 from gramloom.rescoring.hypotheses import Hypothesis, to_columns
 from gramloom.rescoring.spelling import SpellingModel
 from gramloom.rescoring.weights import HOT_WORDS, weights_in_use
+from gramloom.runtime.arrays import Floats
 from gramloom.scoring.alternatives import score_alternatives
 
 if TYPE_CHECKING:
@@ -114,12 +114,12 @@ class Rescorer:
     """Rescoring with one model, which the caller keeps alive. Any number of threads may use it."""
 
     def __init__(self, model: "Model") -> None:
-        from gramloom.model import scorer_of, state_of  # that module imports this one
+        from gramloom.model import data_of, state_of  # that module imports this one
 
         # A model holds its rescorer. Without a cycle, a replaced model lets go of its file at once.
         self._model: Model = weakref.proxy(model)
-        self._scorer, self._state_of = scorer_of(model), state_of
-        self._spelling = SpellingModel(self._scorer.vocabulary.spellings)
+        self._data, self._state_of = data_of(model), state_of
+        self._spelling = SpellingModel(self._data.vocabulary.spellings)
 
     def features(
         self,
@@ -128,15 +128,15 @@ class Rescorer:
         hot_words: Mapping[str, float] | None = None,
         document: "Document | None" = None,
     ) -> Features:
-        scorer, state = self._scorer, self._state_of(self._model, document)
+        data, state = self._data, self._state_of(self._model, document)
         texts, sent = to_columns(hypotheses)
         try:
-            scored = score_alternatives(scorer, texts, state)
+            scored = score_alternatives(data, texts, state)
         except InputError as error:
             index = (error.field or "").removeprefix("sentences.")
             raise InputError(str(error), field=f"hypotheses.{index}.text") from None
-        boosts = np.zeros(len(texts)) if hot_words is None else hot_word_boosts(texts, hot_words, scorer.normalization)
-        columns = {**sent, **model_features(scored, scorer.unigram_logprobs, self._spelling), HOT_WORDS: boosts}
+        boosts = np.zeros(len(texts)) if hot_words is None else hot_word_boosts(texts, hot_words, data.normalization)
+        columns = {**sent, **model_features(scored, data.unigram_logprobs, self._spelling), HOT_WORDS: boosts}
         return Features(texts, tuple(columns), np.array(list(columns.values())))
 
     def rescore(

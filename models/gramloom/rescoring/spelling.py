@@ -5,9 +5,9 @@ P(<unk>) covers all unknown words together. This model shares it out, so that a 
 
 import numpy as np
 
-from gramloom.arrays import Bytes, Flags, Floats, Ids, Offsets
-from gramloom.jit import compiled, inlined
-from gramloom.word_index import Tokens
+from gramloom.runtime.arrays import Bytes, Flags, Floats, Ids, Offsets
+from gramloom.runtime.jit import compiled, inlined
+from gramloom.text.word_index import Tokens
 
 ORDER = 4
 DISCOUNT = 0.85

@@ -6,8 +6,8 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 
-from gramloom.atomic import replacing
 from gramloom.errors import InputError
+from gramloom.runtime.atomic import replacing
 from gramloom.text.files import Source, read_text, source_name
 
 FILE_VERSION = 1

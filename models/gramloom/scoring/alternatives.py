@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.arrays import Floats, Ids
-from gramloom.components.batch import Batch
-from gramloom.components.network import DocumentState, Run
-from gramloom.jit import compiled
-from gramloom.scoring.scorer import Encoded, Scorer
+from gramloom.evaluation.batch import Batch
+from gramloom.evaluation.graph import DocumentState, Run
+from gramloom.evaluation.model_data import Encoded, ModelData
+from gramloom.runtime.arrays import Floats, Ids
+from gramloom.runtime.jit import compiled
 from gramloom.scoring.sentences import BATCH_TOKENS, score_apart
-from gramloom.vocabulary import BOUNDARY
+from gramloom.text.vocabulary import BOUNDARY
 
 _MOST_PREFIXES = 8 * BATCH_TOKENS
 
@@ -23,19 +23,19 @@ class Alternatives(NamedTuple):
     logprobs_no_cache: Floats
 
 
-def score_alternatives(scorer: Scorer, texts: Sequence[str], document: DocumentState | None) -> Alternatives:
-    text, network = scorer.encode(texts), scorer.network
+def score_alternatives(data: ModelData, texts: Sequence[str], document: DocumentState | None) -> Alternatives:
+    text, graph = data.encode(texts), data.graph
     ids, parent, node_of_token = _prefix_tree(text.ids)
-    uses_document = document is not None and network.root.reads_document
+    uses_document = document is not None and graph.root.reads_document
     if len(ids) > _MOST_PREFIXES:
-        alone = text.sums(score_apart(network, text, None, 1))
-        return Alternatives(text, text.sums(score_apart(network, text, document, 1)) if uses_document else alone, alone)
+        alone = text.sums(score_apart(graph, text, None, 1))
+        return Alternatives(text, text.sums(score_apart(graph, text, document, 1)) if uses_document else alone, alone)
 
     def logprobs(run: Run) -> Floats:
-        sums: Floats = text.sums(np.log(run.probabilities(network.root)).take(node_of_token))
+        sums: Floats = text.sums(np.log(run.probabilities(graph.root)).take(node_of_token))
         return sums
 
-    run = Run(network, Batch.of(ids, parent, previous=parent))
+    run = Run(graph, Batch.of(ids, parent, previous=parent))
     run.share_windows()
     alone = logprobs(run)
     return Alternatives(text, logprobs(run.with_document(document)) if uses_document else alone, alone)

@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from gramloom.arrays import Floats, Ids, Offsets
 from gramloom.components.base import Component
-from gramloom.components.batch import Batch
-from gramloom.components.network import DocumentState, Network, Run
 from gramloom.components.product import Product
+from gramloom.evaluation.batch import Batch
+from gramloom.evaluation.graph import ComponentGraph, DocumentState, Run
+from gramloom.runtime.arrays import Floats, Ids, Offsets
 from gramloom.scoring.sentences import BATCH_TOKENS
 
 _FIRST_ROUND_WORDS = 600
@@ -18,14 +18,14 @@ _ROUNDING = 1e-6
 class Continuations:
     """What may follow a sentence so far, whose words feed the caches."""
 
-    def __init__(self, network: Network, context: Ids, document: DocumentState | None) -> None:
-        self.network, self.context, self.document = network, context, document
+    def __init__(self, graph: ComponentGraph, context: Ids, document: DocumentState | None) -> None:
+        self.graph, self.context, self.document = graph, context, document
 
     def probabilities(self, ids: Ids, component: Component | None = None) -> Floats:
         step = max(BATCH_TOKENS, len(self.context))
         batches = (self._batch(ids[start : start + step]) for start in range(0, len(ids), step))
-        runs = (Run(self.network, batch, self.document) for batch in batches)
-        results = [run.probabilities(component or self.network.root)[len(self.context) :] for run in runs]
+        runs = (Run(self.graph, batch, self.document) for batch in batches)
+        results = [run.probabilities(component or self.graph.root)[len(self.context) :] for run in runs]
         return np.concatenate([np.zeros(0), *results])
 
     def _batch(self, ids: Ids) -> Batch:
@@ -42,14 +42,14 @@ class TopWords:
     one class.
     """
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
-        self.product = network.root if isinstance(network.root, Product) else None
+    def __init__(self, graph: ComponentGraph) -> None:
+        self.graph = graph
+        self.product = graph.root if isinstance(graph.root, Product) else None
 
     @cached_property
     def _classes(self) -> tuple[Ids, Offsets, Offsets]:
         """The words in order of class, and each class's first place there and its size."""
-        maps = self.network.word_maps
+        maps = self.graph.word_maps
         classes = maps[self.product.word_map] if self.product else np.zeros(maps.shape[1], np.int32)
         sizes = np.bincount(classes)
         return np.argsort(classes, kind="stable").astype(np.int32), np.cumsum(sizes) - sizes, sizes
@@ -58,7 +58,7 @@ class TopWords:
         """The `count` likeliest words, best first and the commoner of equals, with their probabilities."""
         words, firsts, sizes = self._classes
         mass = after.probabilities(words[firsts], self.product.class_stage) if self.product else np.ones(1)
-        left = mass * (1 + _ROUNDING) if self.network.root.sums_to_one else np.full(len(mass), np.inf)
+        left = mass * (1 + _ROUNDING) if self.graph.root.sums_to_one else np.full(len(mass), np.inf)
         tried = np.zeros(len(mass), np.int64)
         best, best_probs, bar = np.zeros(0, np.int32), np.zeros(0), 0.0
         wanted = np.ceil(mass * (_FIRST_ROUND_WORDS + count)).astype(np.int64)

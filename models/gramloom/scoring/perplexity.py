@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gramloom.components.network import DocumentState
 from gramloom.errors import InputError
-from gramloom.scoring.scorer import Scorer
+from gramloom.evaluation.graph import DocumentState
+from gramloom.evaluation.model_data import ModelData
 from gramloom.scoring.sentences import score_apart, score_running
 from gramloom.scoring.unknown_words import UnknownWords
 from gramloom.text.passages import Passage
@@ -31,17 +31,17 @@ class Perplexity:
 
 
 def measure_perplexity(
-    scorer: Scorer, passages: Iterable[Passage], warnings: list[str], *, cache: bool, scale: float, jobs: int
+    data: ModelData, passages: Iterable[Passage], warnings: list[str], *, cache: bool, scale: float, jobs: int
 ) -> Perplexity:
     """`warnings` are those of the passages' reader, which may add to them until it ends."""
-    document, seen = DocumentState(scorer.network), UnknownWords(scorer.vocabulary)
+    document, seen = DocumentState(data.graph), UnknownWords(data.vocabulary)
     sentences, logprob, known_logprob = 0, 0.0, 0.0
     for passage in passages:
-        text = scorer.encode(passage.sentences)
+        text = data.encode(passage.sentences)
         if cache:
-            logprobs = score_running(scorer.network, text, np.array(passage.opens_document), document, jobs)
+            logprobs = score_running(data.graph, text, np.array(passage.opens_document), document, jobs)
         else:
-            logprobs = score_apart(scorer.network, text, None, jobs)
+            logprobs = score_apart(data.graph, text, None, jobs)
         seen.add(text)
         sentences += len(passage.sentences)
         logprob += float(logprobs.sum())

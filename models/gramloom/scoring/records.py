@@ -8,10 +8,10 @@ from typing import overload
 
 import numpy as np
 
-from gramloom.arrays import Floats
 from gramloom.errors import InputError
-from gramloom.scoring.scorer import Encoded
-from gramloom.vocabulary import END_WORD
+from gramloom.evaluation.model_data import Encoded
+from gramloom.runtime.arrays import Floats
+from gramloom.text.vocabulary import END_WORD
 
 LogBase = str | int
 """Either "e", or 10 as a number or as text."""

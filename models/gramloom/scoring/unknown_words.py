@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from gramloom.scoring.scorer import Encoded
-from gramloom.vocabulary import Vocabulary
+from gramloom.evaluation.model_data import Encoded
+from gramloom.text.vocabulary import Vocabulary
 
 _SAMPLE = 2000
 _FEWEST_UNKNOWN = 2

@@ -11,21 +11,21 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from gramloom.components.smoothing import SMOOTHINGS
+from gramloom.counts.variables import Variable
 from gramloom.errors import ModelFileError
-from gramloom.scoring.scorer import Scorer
+from gramloom.evaluation.model_data import ModelData
+from gramloom.smoothing.methods import SMOOTHINGS
 from gramloom.storage.container import ArrayEntry, Container, read_container, write_container
 from gramloom.storage.stored_types import TYPES
-from gramloom.variables import Variable
 
 _NAMES = {stored.kind: name for name, stored in TYPES.items()}
 
 
-def write_model(file: BinaryIO, scorer: Scorer) -> None:
-    write_container(file, lambda store: _describe(scorer, store))
+def write_model(file: BinaryIO, data: ModelData) -> None:
+    write_container(file, lambda store: _describe(data, store))
 
 
-def read_model(file: BinaryIO, name: str | Path) -> tuple[Scorer, str]:
+def read_model(file: BinaryIO, name: str | Path) -> tuple[ModelData, str]:
     """The model and its checksum."""
     container = read_container(file, name)
     objects: list[Any] = []
@@ -49,7 +49,7 @@ def _novelty(type_name: str, fields: dict[str, Any]) -> str | None:
     return None
 
 
-def _describe(scorer: Scorer, store: Callable[[NDArray[Any]], ArrayEntry]) -> dict[str, Any]:
+def _describe(data: ModelData, store: Callable[[NDArray[Any]], ArrayEntry]) -> dict[str, Any]:
     objects: list[dict[str, Any]] = []
     numbers: dict[int, int] = {}
 
@@ -71,7 +71,7 @@ def _describe(scorer: Scorer, store: Callable[[NDArray[Any]], ArrayEntry]) -> di
             objects.append({"type": name, "fields": fields})
         return {"object": numbers[id(value)]}
 
-    encode(scorer)
+    encode(data)
     return {"objects": objects}
 
 

@@ -6,20 +6,20 @@ follows it. A new field needs a default that means what older files meant.
 
 from typing import NamedTuple
 
-from gramloom.arpa.levels import Column, Level
+from gramloom.backoff.levels import Column, Level
 from gramloom.components.backoff_table import BackoffTable
 from gramloom.components.cache import Cache
 from gramloom.components.gate import Gate
 from gramloom.components.interpolation import Interpolation
-from gramloom.components.network import Network
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.submodel import Submodel
 from gramloom.components.table import SmoothedTable
-from gramloom.scoring.scorer import Scorer
-from gramloom.tables.count_table import CountTable, TableShape, TrainingText
+from gramloom.counts.count_table import CountTable, TableShape, TrainingText
+from gramloom.evaluation.graph import ComponentGraph
+from gramloom.evaluation.model_data import ModelData
 from gramloom.text.normalization import Normalization
-from gramloom.vocabulary import Vocabulary
+from gramloom.text.vocabulary import Vocabulary
 
 
 class StoredType(NamedTuple):
@@ -34,10 +34,10 @@ def _stored(kind: type, fields: str, **renamed: str) -> StoredType:
 
 
 TYPES = {
-    "model": _stored(Scorer, "vocabulary normalization network unigram_logprobs facts"),
+    "model": _stored(ModelData, "vocabulary normalization network unigram_logprobs facts", network="graph"),
     "vocabulary": _stored(Vocabulary, "spellings"),
     "normalization": _stored(Normalization, "text_mode lowercase"),
-    "network": _stored(Network, "root word_maps labels"),
+    "network": _stored(ComponentGraph, "root word_maps labels"),
     "training-text": _stored(TrainingText, "words bits sentence_types"),
     "table-shape": _stored(TableShape, "variables sizes target_map target_size continuation backoff"),
     "count-table": _stored(CountTable, "shape text root_counts roots nodes katz_discounts"),
@@ -50,5 +50,5 @@ TYPES = {
     "interpolation": _stored(Interpolation, "children parameters gate only_when mean_weights"),
     "product": _stored(Product, "word_map class_stage word_stage"),
     "sentence-mixture": _stored(SentenceMixture, "children parameters mean_weights"),
-    "submodel": _stored(Submodel, "network own_ids variants"),
+    "submodel": _stored(Submodel, "network own_ids variants", network="graph"),
 }

@@ -9,16 +9,16 @@ from functools import partial
 
 import numpy as np
 
-from gramloom.arpa.levels import ABSENT, SCALE, Column, Level, gather, row_order
-from gramloom.arpa.trie import LIMIT
-from gramloom.arrays import Floats, Ids
-from gramloom.components.smoothing import SMOOTHINGS
+from gramloom.backoff.levels import ABSENT, SCALE, Column, Level, gather, row_order
+from gramloom.backoff.trie import LIMIT
 from gramloom.components.table import SmoothedTable
-from gramloom.cores import in_order
-from gramloom.tables.lookup import COUNT
-from gramloom.tables.nodes import PADDING
-from gramloom.variables import WORDS, Variable
-from gramloom.vocabulary import BOUNDARY
+from gramloom.counts.lookup import COUNT
+from gramloom.counts.variables import WORDS, Variable
+from gramloom.runtime.arrays import Floats, Ids
+from gramloom.runtime.bits import PADDING
+from gramloom.runtime.threads import in_order
+from gramloom.smoothing.methods import SMOOTHINGS
+from gramloom.text.vocabulary import BOUNDARY
 
 _BATCH_NGRAMS = 20_000
 
@@ -80,9 +80,11 @@ def _batches(text: Ids, ends: Ids, order: int) -> Iterator[Ids]:
 
 def _statistics(table: SmoothedTable, word_maps: Ids, ngrams: Ids) -> Ids:
     order, count = ngrams.shape
-    history = np.zeros((table.reach + 1, count), np.int32)
+    history = np.zeros((table.context_length + 1, count), np.int32)
     history[:order] = ngrams
-    depth, support = (np.full(count, value, np.int32) for value in (table.reach, table.counts.shape.target_size))
+    depth, support = (
+        np.full(count, value, np.int32) for value in (table.context_length, table.counts.shape.target_size)
+    )
     return table.counts.gather(word_maps, history, depth, table.sentence_type, support)[:order]
 
 

@@ -10,16 +10,16 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from gramloom.atomic import replacing
 from gramloom.components.backoff_table import BackoffTable
-from gramloom.components.network import Network
 from gramloom.components.table import SmoothedTable
-from gramloom.cores import job_count
 from gramloom.errors import InputError, emit_warning
+from gramloom.evaluation.graph import ComponentGraph
+from gramloom.evaluation.model_data import ModelData
 from gramloom.loading import load
-from gramloom.model import Model, scorer_of
-from gramloom.scoring.scorer import Scorer
-from gramloom.vocabulary import UNKNOWN_WORD
+from gramloom.model import Model, data_of
+from gramloom.runtime.atomic import replacing
+from gramloom.runtime.threads import job_count
+from gramloom.text.vocabulary import UNKNOWN_WORD
 from gramloom_trainer.arpa.backoff_form import backoff_form, is_plain
 from gramloom_trainer.arpa.pruning import prune as pruned
 from gramloom_trainer.arpa.suffixes import link_suffixes
@@ -36,7 +36,7 @@ _REASONS = {
 
 class _Ngram(NamedTuple):
     table: SmoothedTable | BackoffTable
-    network: Network
+    graph: ComponentGraph
     words: Sequence[str]
 
     @property
@@ -62,11 +62,11 @@ def export_arpa(
         raise InputError(f"the pruning threshold must be 0 or more, such as 1e-8, not {prune!r}", field="prune")
     prepare_output(output, [model])
     name = "the model" if isinstance(model, Model) else os.fspath(model)
-    table, network, words = _choose(scorer_of(model if isinstance(model, Model) else load(model)), name, ngram_only)
+    table, graph, words = _choose(data_of(model if isinstance(model, Model) else load(model)), name, ngram_only)
     if (capitals := UNKNOWN_WORD.upper()) in words:
         emit_warning(f"{name} has {capitals} as an ordinary word, but KenLM will read it as {UNKNOWN_WORD}")
     report("Listing the n-grams")
-    levels = list(table.levels) if isinstance(table, BackoffTable) else backoff_form(table, network.word_maps, jobs)
+    levels = list(table.levels) if isinstance(table, BackoffTable) else backoff_form(table, graph.word_maps, jobs)
     if prune:
         report(f"Pruning {sum(ngram_counts(levels)):,} n-grams")
         levels = pruned(levels, link_suffixes(levels), prune)
@@ -79,12 +79,12 @@ def export_arpa(
     return ngram_counts(levels)
 
 
-def _choose(scorer: Scorer, name: str, ngram_only: bool) -> _Ngram:
-    network = scorer.network
-    inside = list(_ngrams(network, scorer.vocabulary))
-    if len(inside) == 1 and (ngram_only or inside[0].table is network.root):
+def _choose(data: ModelData, name: str, ngram_only: bool) -> _Ngram:
+    graph = data.graph
+    inside = list(_ngrams(graph, data.vocabulary))
+    if len(inside) == 1 and (ngram_only or inside[0].table is graph.root):
         return inside[0]
-    kinds = {component.kind for component in network.components}
+    kinds = {component.kind for component in graph.components}
     reasons = [reason for kind, reason in _REASONS.items() if kind in kinds]
     because = "; ".join(reasons) or "its contexts are not simply the last few words"
     if len(inside) == 1:
@@ -94,26 +94,26 @@ def _choose(scorer: Scorer, name: str, ngram_only: bool) -> _Ngram:
     else:
         cure = "Nor does it hold a plain n-gram. Train one on the same text with --recipe ngram, and export that."
     raise InputError(
-        f"{name} ({scorer.facts.get('recipe')}) has no exact ARPA form, which gives each n-gram one fixed probability: "
+        f"{name} ({data.facts.get('recipe')}) has no exact ARPA form, which gives each n-gram one fixed probability: "
         f"{because}. {cure}",
         field="model",
     )
 
 
-def _ngrams(network: Network, words: Sequence[str]) -> Iterator[_Ngram]:
-    """The plain n-gram of highest order in the network, and in each of the models that it mixes."""
+def _ngrams(graph: ComponentGraph, words: Sequence[str]) -> Iterator[_Ngram]:
+    """The plain n-gram of highest order in the graph, and in each of the models that it mixes."""
     plain = [
-        _Ngram(part, network, words)
-        for part in network.components
+        _Ngram(part, graph, words)
+        for part in graph.components
         if isinstance(part, BackoffTable) or (isinstance(part, SmoothedTable) and is_plain(part))
     ]
     if plain:
         yield max(plain, key=lambda ngram: ngram.order)
-    for submodel in network.submodels:
+    for submodel in graph.submodels:
         if not submodel.variants.size:
             known = np.flatnonzero(submodel.own_ids >= 0)
             in_own_order = known[submodel.own_ids[known].argsort()].tolist()
-            yield from _ngrams(submodel.network, [words[word] for word in in_own_order])
+            yield from _ngrams(submodel.graph, [words[word] for word in in_own_order])
 
 
 def _compressing(file: BinaryIO, suffix: str) -> AbstractContextManager[BinaryIO | io.BufferedIOBase]:

@@ -6,8 +6,8 @@ from gramloom.arpa.reader import read_arpa
 from gramloom.model import Model
 from gramloom.text.files import Source
 from gramloom.text.normalization import Normalization
+from gramloom_trainer.resources.training_resources import TrainingResources
 from gramloom_trainer.training import Destination, prepare_output, saved
-from gramloom_trainer.workshop import Workshop
 
 IMPORTED = "imported"
 """The fact that tells an imported model, which has a normalisation, from an ARPA file, which has none."""
@@ -27,7 +27,7 @@ def import_arpa(
     The options are those of `gramloom import-arpa`. With `lowercase`, the file's own words are folded too.
     """
     normalization = Normalization(text, lowercase)  # type: ignore[arg-type]
-    with closing(Workshop(prepare_output(output, [file]), jobs)) as workshop:
-        scorer, _ = read_arpa(file, normalization, encoding=encoding, jobs=workshop.jobs)
-        scorer.facts[IMPORTED] = True
-        return saved(scorer, output, workshop)
+    with closing(TrainingResources(prepare_output(output, [file]), jobs)) as resources:
+        data, _ = read_arpa(file, normalization, encoding=encoding, jobs=resources.jobs)
+        data.facts[IMPORTED] = True
+        return saved(data, output, resources)

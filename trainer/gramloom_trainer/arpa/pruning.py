@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.arpa.levels import Column, Level
-from gramloom.arrays import Flags, Floats, Ids
+from gramloom.backoff.levels import Column, Level
 from gramloom.components.backoff_table import NATS
-from gramloom.vocabulary import BOUNDARY
+from gramloom.runtime.arrays import Flags, Floats, Ids
+from gramloom.text.vocabulary import BOUNDARY
 from gramloom_trainer.arpa.backoff_form import scaled
 
 _NOTHING = 1e-12

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gramloom.arpa.levels import ABSENT, Level
-from gramloom.arpa.trie import add_implied, spell
-from gramloom.arrays import Ids
+from gramloom.backoff.levels import ABSENT, Level
+from gramloom.backoff.trie import add_implied, spell
+from gramloom.runtime.arrays import Ids
 
 
 def link_suffixes(levels: list[Level]) -> list[Ids]:

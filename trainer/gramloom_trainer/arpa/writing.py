@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gramloom.arpa.entries import LOG_ZERO
-from gramloom.arpa.levels import DECIMALS, SCALE, Level
-from gramloom.arpa.trie import spell
-from gramloom.arrays import Bytes, Ids, Offsets
-from gramloom.cores import in_order
-from gramloom.jit import compiled, inlined, load_word, store_word
-from gramloom.tables.nodes import PADDING
-from gramloom.vocabulary import BOUNDARY, START_WORD, UNKNOWN
+from gramloom.backoff.levels import DECIMALS, SCALE, Level
+from gramloom.backoff.trie import spell
+from gramloom.runtime.arrays import Bytes, Ids, Offsets
+from gramloom.runtime.bits import PADDING
+from gramloom.runtime.jit import compiled, inlined, load_word, store_word
+from gramloom.runtime.threads import in_order
+from gramloom.text.vocabulary import BOUNDARY, START_WORD, UNKNOWN
 
 _BATCH_LINES = 50_000
 _NUMBER_BYTES = len("-999.") + DECIMALS + 1

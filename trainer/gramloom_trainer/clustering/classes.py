@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gramloom.arrays import Bytes, Flags, Ids, Offsets, frozen
-from gramloom.vocabulary import BOUNDARY, Vocabulary
+from gramloom.runtime.arrays import Bytes, Flags, Ids, Offsets, frozen
+from gramloom.text.vocabulary import BOUNDARY, Vocabulary
 from gramloom_trainer.clustering.exchange import UNPLACED, exchange
 from gramloom_trainer.clustering.pairs import count_pairs
 from gramloom_trainer.clustering.word_features import word_features

@@ -12,8 +12,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from gramloom.arrays import Floats, Ids, Offsets
-from gramloom.jit import compiled, inlined, prefetch, wide
+from gramloom.runtime.arrays import Floats, Ids, Offsets
+from gramloom.runtime.jit import compiled, inlined, prefetch, wide
 from gramloom_trainer.clustering.pairs import Pairs
 
 UNPLACED = -1

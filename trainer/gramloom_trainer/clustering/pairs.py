@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from gramloom.arrays import Ids, Offsets
-from gramloom.jit import compiled
+from gramloom.runtime.arrays import Ids, Offsets
+from gramloom.runtime.jit import compiled
 
 Pairs = csr_array
 """[item, feature]"""

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gramloom.arrays import frozen
-from gramloom.vocabulary import Vocabulary
+from gramloom.runtime.arrays import frozen
+from gramloom.text.vocabulary import Vocabulary
 from gramloom_trainer.clustering.pairs import Pairs, count_pairs, side_by_side
 from gramloom_trainer.corpus.text import Corpus
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from gramloom.errors import InputError, ResourceError, Warn, emit_warning
-from gramloom.scoring.scorer import Encoded
+from gramloom.evaluation.model_data import Encoded
 from gramloom.scoring.unknown_words import UnknownWords
 from gramloom.text.files import Source, corpus_files, source_name
 from gramloom.text.normalization import Normalization
 from gramloom.text.passages import Passage, read_passages
-from gramloom.vocabulary import Vocabulary
+from gramloom.text.vocabulary import Vocabulary
 from gramloom_trainer.comparison.report import write_report
 from gramloom_trainer.comparison.results import BASELINE, Comparison, Trial
 from gramloom_trainer.comparison.sizes import default_sizes, leading_parts, parse_size, short_count
@@ -23,6 +23,7 @@ from gramloom_trainer.corpus.text import Corpus, Reader
 from gramloom_trainer.corpus.words import VocabularyOptions, read_vocabulary
 from gramloom_trainer.recipes.catalogue import CATALOGUE, find_recipe
 from gramloom_trainer.recipes.schema import Recipe
+from gramloom_trainer.resources.training_resources import TrainingResources
 from gramloom_trainer.training import (
     Destination,
     Sources,
@@ -31,7 +32,6 @@ from gramloom_trainer.training import (
     read_heldout,
     read_within_budget,
 )
-from gramloom_trainer.workshop import Workshop
 
 DEFAULT_RECIPES = ("kn-trigram", "ngram", "skip", "fullibmpredict", "cache-trigram", "sentence-mixture", "balanced")
 """Each of the paper's techniques on its own, and the default model."""
@@ -83,8 +83,8 @@ def compare(
     options = VocabularyOptions(None if vocab is None else read_vocabulary(vocab, reader), min_count, max_vocab)
     test_text = _read_test(reader, test_files)
 
-    with closing(Workshop(folder, jobs, memory)) as workshop:
-        whole, vocabulary = read_within_budget(reader, files, options, workshop, report)
+    with closing(TrainingResources(folder, jobs, memory)) as resources:
+        whole, vocabulary = read_within_budget(reader, files, options, resources, report)
         parts = leading_parts(whole, wanted or default_sizes(whole.words), warn)
         heldout_text = None if heldout is None else read_heldout(reader, heldout_files, vocabulary)
         seen = _unknown_words(test_text, vocabulary, reader)
@@ -101,7 +101,7 @@ def compare(
             trials=(),
             warnings=tuple(warnings),
         )
-        conditions = Conditions(vocabulary, reader.normalization, heldout_text, test_text, workshop, seed)
+        conditions = Conditions(vocabulary, reader.normalization, heldout_text, test_text, resources, seed)
         for trial in _trials(conditions, plans, parts, report):
             comparison = replace(comparison, trials=(*comparison.trials, trial))
             if output is not None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from importlib import metadata, resources
 
-from gramloom.atomic import replacing
+from gramloom.runtime.atomic import replacing
 from gramloom_trainer.comparison.charts import chart, swatch
 from gramloom_trainer.comparison.figures import HEADINGS, cells, ranked
 from gramloom_trainer.comparison.results import Comparison

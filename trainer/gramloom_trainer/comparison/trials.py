@@ -9,17 +9,17 @@ from typing import TypeVar
 from numba.core import event
 
 from gramloom.errors import GramloomError
+from gramloom.evaluation.model_data import ModelData
 from gramloom.scoring.perplexity import measure_perplexity
-from gramloom.scoring.scorer import Scorer
 from gramloom.storage.model_file import read_model, write_model
 from gramloom.text.normalization import Normalization
 from gramloom.text.passages import Passage
-from gramloom.vocabulary import Vocabulary
+from gramloom.text.vocabulary import Vocabulary
 from gramloom_trainer.comparison.results import Trial
 from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.fitting import Fitter
 from gramloom_trainer.recipes.schema import Recipe
-from gramloom_trainer.workshop import Workshop
+from gramloom_trainer.resources.training_resources import TrainingResources
 
 Result = TypeVar("Result")
 
@@ -32,16 +32,16 @@ class Conditions:
     normalization: Normalization
     heldout: Corpus | None
     test: Sequence[Passage]
-    workshop: Workshop
+    resources: TrainingResources
     seed: int
 
     def trial(self, name: str, recipe: Recipe, corpus: Corpus) -> Trial:
         """Any failure is recorded in the result, since hours of other trials may depend on going on."""
         warnings: list[str] = []
         try:
-            (scorer, file_bytes), train_seconds = _timed(lambda: self._train(recipe, corpus, warnings))
+            (data, file_bytes), train_seconds = _timed(lambda: self._train(recipe, corpus, warnings))
             found, score_seconds = _timed(
-                lambda: measure_perplexity(scorer, self.test, [], cache=True, scale=1.0, jobs=self.workshop.jobs)
+                lambda: measure_perplexity(data, self.test, [], cache=True, scale=1.0, jobs=self.resources.jobs)
             )
         except Exception as error:
             return Trial(name, corpus.words, warnings=tuple(warnings), error=_explanation(error))
@@ -56,15 +56,15 @@ class Conditions:
             warnings=tuple(warnings),
         )
 
-    def _train(self, recipe: Recipe, corpus: Corpus, warnings: list[str]) -> tuple[Scorer, int]:
+    def _train(self, recipe: Recipe, corpus: Corpus, warnings: list[str]) -> tuple[ModelData, int]:
         """The model as its file gives it, and that file's size."""
         fitter = Fitter(
-            recipe, self.vocabulary, self.normalization, self.workshop, lambda _: None, warnings.append, self.seed,
+            recipe, self.vocabulary, self.normalization, self.resources, lambda _: None, warnings.append, self.seed,
             closed_vocabulary=True,
         )  # fmt: skip
-        scorer = fitter.fit(corpus, self.heldout)
-        with self.workshop.scratch() as file:
-            write_model(file, scorer)
+        data = fitter.fit(corpus, self.heldout)
+        with self.resources.scratch() as file:
+            write_model(file, data)
             return read_model(file, "the new model")[0], file.seek(0, os.SEEK_END)
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.arrays import Flags, Ids, Offsets
-from gramloom.jit import compiled
+from gramloom.runtime.arrays import Flags, Ids, Offsets
+from gramloom.runtime.jit import compiled
 from gramloom_trainer.corpus.text import Corpus
 
 _TELLING_TOKENS = 12

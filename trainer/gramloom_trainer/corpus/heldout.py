@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.arrays import Flags
+from gramloom.runtime.arrays import Flags
 from gramloom_trainer.corpus.copies import find_copies
 from gramloom_trainer.corpus.text import Corpus, Span
 

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from gramloom.arrays import Flags, Ids, Offsets, frozen
 from gramloom.errors import InputError, Warn
+from gramloom.runtime.arrays import Flags, Ids, Offsets, frozen
 from gramloom.text.files import Source, corpus_files, source_name
 from gramloom.text.normalization import Normalization
 from gramloom.text.passages import read_passages
-from gramloom.vocabulary import BOUNDARY
-from gramloom.word_index import Tokens, split_words
+from gramloom.text.vocabulary import BOUNDARY
+from gramloom.text.word_index import Tokens, split_words
 
 MAX_TOKENS = 2**31 - 2
 

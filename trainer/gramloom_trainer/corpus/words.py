@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.arrays import Ids
 from gramloom.errors import InputError
+from gramloom.runtime.arrays import Ids
 from gramloom.text.files import Source, read_lines, source_name
 from gramloom.text.recognition import starts_arpa
-from gramloom.vocabulary import BOUNDARY, END_WORD, MAX_WORDS, START_WORD, UNKNOWN, UNKNOWN_WORD, Vocabulary
-from gramloom.word_index import Tokens, WordIndex
+from gramloom.text.vocabulary import BOUNDARY, END_WORD, MAX_WORDS, START_WORD, UNKNOWN, UNKNOWN_WORD, Vocabulary
+from gramloom.text.word_index import Tokens, WordIndex
 from gramloom_trainer.corpus.text import Corpus, Reader
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")

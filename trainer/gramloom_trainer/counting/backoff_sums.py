@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from gramloom.arrays import Bytes, Floats, Ids, Offsets
-from gramloom.jit import compiled, inlined, wide
-from gramloom.tables.lookup import BITS, SIZE
-from gramloom.tables.nodes import BACKOFF_BITS, map_get, read_bits, read_header, slot_count, write_bits
+from gramloom.counts.lookup import BITS, SIZE
+from gramloom.counts.nodes import BACKOFF_BITS, map_get, read_header, slot_count
+from gramloom.runtime.arrays import Bytes, Floats, Ids, Offsets
+from gramloom.runtime.bits import read_bits, write_bits
+from gramloom.runtime.jit import compiled, inlined, wide
 
 
 @inlined
@@ -18,7 +19,7 @@ def _taken(discounts: Floats, level: int, count: int) -> float:
 def write_backoff_sums(
     nodes: Bytes, roots: Offsets, supports: Offsets, root_counts: Ids, columns: Offsets, discounts: Floats
 ) -> None:
-    """Fill in FREED and UNCOVERED (see `gramloom.tables.lookup`) in the subtrees at `roots`.
+    """Fill in FREED and UNCOVERED (see `gramloom.counts.lookup`) in the subtrees at `roots`.
 
     `supports` is the number of possible targets in each, and `discounts` is Katz's [level, count], counted from level
     0.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gramloom.arrays import Floats, Offsets
-from gramloom.components.smoothing import DISCOUNTS
+from gramloom.runtime.arrays import Floats, Offsets
+from gramloom.smoothing.methods import DISCOUNTS
 
 FALLBACK = (0.5, 1.0, 1.5)
 """For a level whose counts of counts give no valid discounts."""

@@ -8,23 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.arrays import Bytes, Ids, Offsets
-from gramloom.jit import compiled, inlined, prefetch, unsigned, wide
-from gramloom.tables.count_table import TableShape
-from gramloom.tables.lookup import BITS, OFFSET, SIZE, WORD_MAP
-from gramloom.tables.nodes import (
+from gramloom.counts.count_table import TableShape
+from gramloom.counts.lookup import BITS, OFFSET, SIZE, WORD_MAP
+from gramloom.counts.nodes import (
     BACKOFF_BITS,
     HEADER_NUMBERS,
-    PADDING,
     PREFIX_BITS,
     REF_WIDTH_BITS,
     WIDTH_BITS,
-    bit_length,
     map_put,
     slot_count,
-    write_bits,
 )
-from gramloom.vocabulary import BOUNDARY
+from gramloom.runtime.arrays import Bytes, Ids, Offsets
+from gramloom.runtime.bits import PADDING, bit_length, write_bits
+from gramloom.runtime.jit import compiled, inlined, prefetch, unsigned, wide
+from gramloom.text.vocabulary import BOUNDARY
 
 MOST_COUNTED = 16
 """Counts of counts are kept up to here; the last column holds all that are higher."""
@@ -34,7 +32,7 @@ _START, _STOP, _LEVEL, _FIRST_CHILD, _ADDRESS = range(5)  # a node's entries whi
 _MOST_BYTES_AN_ENTRY = 36  # for each position and level: an event, a child, and half a header
 
 
-class Text(NamedTuple):
+class CountingText(NamedTuple):
     """What counting reads."""
 
     ids: Ids
@@ -57,12 +55,12 @@ def working_bytes(variables: int) -> int:
     return 28 + 14 * variables
 
 
-def first_value_counts(text: Text, shape: TableShape) -> Offsets:
+def first_value_counts(text: CountingText, shape: TableShape) -> Offsets:
     """How many positions have each value of the first variable."""
     return _count_first_values(*text, shape.columns)
 
 
-def count_shard(text: Text, shape: TableShape, first: int, sizes: Offsets) -> Shard:
+def count_shard(text: CountingText, shape: TableShape, first: int, sizes: Offsets) -> Shard:
     """`sizes` is `first_value_counts` for the values from `first` on that make up the shard."""
     starts = np.concatenate([[0], np.cumsum(sizes)])
     rows = _grouped_rows(*text, shape.columns, shape.usable, first, starts)

@@ -7,15 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.arrays import Bytes, Ids, Offsets, frozen
-from gramloom.jit import compiled, wide
+from gramloom.counts.count_table import CountTable, TableShape, TrainingText
+from gramloom.runtime.arrays import Bytes, Ids, Offsets, frozen
+from gramloom.runtime.bits import PADDING, write_bits
+from gramloom.runtime.jit import compiled, wide
 from gramloom.storage.container import release_pages
-from gramloom.tables.count_table import CountTable, TableShape, TrainingText
-from gramloom.tables.nodes import PADDING, write_bits
 from gramloom_trainer.counting.backoff_sums import write_backoff_sums
 from gramloom_trainer.counting.discounts import good_turing_discounts
-from gramloom_trainer.counting.shard import MOST_COUNTED, Shard, Text, count_shard, first_value_counts, working_bytes
-from gramloom_trainer.workshop import Workshop
+from gramloom_trainer.counting.shard import (
+    MOST_COUNTED,
+    CountingText,
+    Shard,
+    count_shard,
+    first_value_counts,
+    working_bytes,
+)
+from gramloom_trainer.resources.training_resources import TrainingResources
 
 _ROOTS_AT_ONCE = 256
 
@@ -26,11 +33,11 @@ class Counted(NamedTuple):
     """[level, count], for the levels that the table has."""
 
 
-class Counter:
+class TableCounter:
     """Counts tables over one text, each once. Their nodes go straight to scratch files."""
 
-    def __init__(self, text: Text, workshop: Workshop) -> None:
-        self.text, self.workshop = text, workshop
+    def __init__(self, text: CountingText, resources: TrainingResources) -> None:
+        self.text, self.resources = text, resources
         self._counted: dict[tuple[TableShape, bool], Counted] = {}
 
     def count(self, shape: TableShape, katz: bool, announce: Callable[[], None]) -> Counted:
@@ -46,7 +53,7 @@ class Counter:
 
     @cached_property
     def _shared_text(self) -> object:
-        return self.workshop.share(self.text)
+        return self.resources.share(self.text)
 
     def _count(self, shape: TableShape, katz: bool) -> Counted:
         if shape.variables:
@@ -77,22 +84,22 @@ class Counter:
 
     def _merged_shards(self, shape: TableShape) -> Shard:
         sizes = first_value_counts(self.text, shape)
-        most, jobs = self.workshop.plan_shards(int(sizes.sum()), int(sizes.max()), working_bytes(len(shape.variables)))
+        most, jobs = self.resources.plan_shards(int(sizes.sum()), int(sizes.max()), working_bytes(len(shape.variables)))
         tasks = [(first, sizes[first:last]) for first, last in _ranges(sizes, most)]
         roots, root_counts = [], np.zeros(shape.target_size, np.int32)
         count_of_counts = np.zeros((len(shape.variables) + 1, MOST_COUNTED + 1), np.int64)
-        with self.workshop.scratch() as file:
-            for shard in self.workshop.run(partial(_count_task, shape), self._shared_text, tasks, jobs):
+        with self.resources.scratch() as file:
+            for shard in self.resources.run(partial(_count_task, shape), self._shared_text, tasks, jobs):
                 roots.append(np.where(shard.roots < 0, -1, shard.roots + file.tell()))
                 file.write(shard.nodes.data)
                 root_counts += shard.root_counts
                 count_of_counts += shard.count_of_counts
             file.write(bytes(PADDING))
-            return Shard(self.workshop.mapped(file), np.concatenate(roots), root_counts, count_of_counts)
+            return Shard(self.resources.mapped(file), np.concatenate(roots), root_counts, count_of_counts)
 
 
-def _count_task(shape: TableShape, text: Text, task: tuple[int, Offsets]) -> Shard:
-    text = Text._make(map(frozen, text))
+def _count_task(shape: TableShape, text: CountingText, task: tuple[int, Offsets]) -> Shard:
+    text = CountingText._make(map(frozen, text))
     return count_shard(text, shape, *task)
 
 

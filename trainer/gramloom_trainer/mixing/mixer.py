@@ -9,26 +9,26 @@ from typing import NamedTuple
 from gramloom.arpa.reader import RECIPE as ARPA_RECIPE
 from gramloom.components.submodel import Submodel
 from gramloom.errors import InputError, Warn, emit_warning
+from gramloom.evaluation.model_data import ModelData
 from gramloom.loading import load
-from gramloom.model import Model, scorer_of
-from gramloom.scoring.scorer import Scorer
+from gramloom.model import Model, data_of
 from gramloom.text.files import corpus_files
 from gramloom.text.normalization import Normalization, check_text_mode
-from gramloom.vocabulary import UNKNOWN
+from gramloom.text.vocabulary import UNKNOWN
 from gramloom_trainer.arpa.importing import IMPORTED
 from gramloom_trainer.corpus.heldout import sample
 from gramloom_trainer.corpus.text import Corpus, Reader
 from gramloom_trainer.mixing.vocabularies import mixed_unigrams, union
 from gramloom_trainer.mixing.weighting import tuned_mixture
+from gramloom_trainer.resources.training_resources import TrainingResources
 from gramloom_trainer.training import Destination, Sources, prepare_output, read_heldout, saved
-from gramloom_trainer.workshop import Workshop
 
 _FEW_KNOWN = 0.2
 
 
 class _Member(NamedTuple):
     name: str
-    scorer: Scorer
+    data: ModelData
 
 
 def mix(
@@ -53,8 +53,8 @@ def mix(
     heldout_files = corpus_files(heldout)
     folder = prepare_output(output, [*given, *heldout_files])
     members = [_open(model, number, report) for number, model in enumerate(given, start=1)]
-    scorers, normalization = [member.scorer for member in members], _agreed_normalization(members, text, lowercase)
-    vocabulary, submodels = union(scorers, normalization)
+    members_data, normalization = [member.data for member in members], _agreed_normalization(members, text, lowercase)
+    vocabulary, submodels = union(members_data, normalization)
     reader = Reader(normalization, documents, encoding, emit_warning)
     heldout_text = sample(read_heldout(reader, heldout_files, vocabulary))
     notes: list[str] = []
@@ -64,8 +64,8 @@ def mix(
         emit_warning(message)
 
     _check_coverage(members, submodels, heldout_text, note)
-    labels = [f"{name} ({scorer.facts.get('recipe')})" for name, scorer in members]
-    network, weights, perplexity = tuned_mixture(submodels, labels, heldout_text, seed, report, note)
+    labels = [f"{name} ({data.facts.get('recipe')})" for name, data in members]
+    graph, weights, perplexity = tuned_mixture(submodels, labels, heldout_text, seed, report, note)
     facts = {
         "recipe": "mix",
         "seed": seed,
@@ -73,10 +73,10 @@ def mix(
         "heldout_perplexity": round(perplexity, 6),
         "notes": notes,
     }
-    scorer = Scorer(vocabulary, normalization, network, mixed_unigrams(scorers, submodels, weights), facts)
+    data = ModelData(vocabulary, normalization, graph, mixed_unigrams(members_data, submodels, weights), facts)
     report("Saving the model")
-    with closing(Workshop(folder)) as workshop:
-        return saved(scorer, output, workshop)
+    with closing(TrainingResources(folder)) as resources:
+        return saved(data, output, resources)
 
 
 def _check_options(count: int, text: str | None, seed: int) -> None:
@@ -90,17 +90,17 @@ def _check_options(count: int, text: str | None, seed: int) -> None:
 
 def _open(model: Model | str | os.PathLike[str], number: int, report: Callable[[str], None]) -> _Member:
     if isinstance(model, Model):
-        return _Member(f"model {number}", scorer_of(model))
+        return _Member(f"model {number}", data_of(model))
     report(f"Loading {os.fspath(model)}")
-    return _Member(Path(model).name, scorer_of(load(model)))
+    return _Member(Path(model).name, data_of(load(model)))
 
 
 def _agreed_normalization(members: Sequence[_Member], text: str | None, lowercase: bool | None) -> Normalization:
     """An ARPA file stores no normalisation, so it has no say."""
     stored = [
-        (name, scorer.normalization)
-        for name, scorer in members
-        if scorer.facts.get("recipe") != ARPA_RECIPE or scorer.facts.get(IMPORTED)
+        (name, data.normalization)
+        for name, data in members
+        if data.facts.get("recipe") != ARPA_RECIPE or data.facts.get(IMPORTED)
     ]
     modes = {each.text_mode: name for name, each in stored} or {"lines": ""}
     cases = {each.lowercase: name for name, each in stored} or {False: ""}

@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from gramloom.arrays import Floats, Singles, frozen
 from gramloom.components.base import Component
-from gramloom.components.batch import SENTENCE_START, Batch
 from gramloom.components.cache import Cache
 from gramloom.components.interpolation import Interpolation
-from gramloom.components.network import DocumentState, Network, Run
 from gramloom.components.submodel import Submodel
+from gramloom.counts.variables import WORDS, Variable
 from gramloom.errors import Warn
+from gramloom.evaluation.batch import SENTENCE_START, Batch
+from gramloom.evaluation.graph import ComponentGraph, DocumentState, Run
+from gramloom.runtime.arrays import Floats, Floats32, frozen
 from gramloom.scoring.sentences import BATCH_TOKENS
-from gramloom.variables import WORDS, Variable
 from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.recipes.gated import CACHES
 from gramloom_trainer.recipes.schema import WORD_VARIABLE, split_variable
@@ -29,7 +29,7 @@ _GATE = GatePlan(hidden=48, sees=())
 
 
 class Mixture(NamedTuple):
-    network: Network
+    graph: ComponentGraph
     weights: tuple[float, ...]
     """Each submodel's mean weight on the held-out text."""
     perplexity: float
@@ -49,9 +49,9 @@ def tuned_mixture(
     options = TuningOptions(short_documents=True, seed=seed)
     # More BLAS threads would only spin on matrices this small, and could change how sums are rounded.
     with threadpool_limits(1):
-        perplexity = tune(_network(draft, size), heldout, {draft: _GATE}, options, progress, warn)
-    network = _network(replace(draft, children=children), size, (*labels, *caches, "mix"))
-    return Mixture(network, draft.mean_weights[: len(submodels)], perplexity)
+        perplexity = tune(_graph(draft, size), heldout, {draft: _GATE}, options, progress, warn)
+    graph = _graph(replace(draft, children=children), size, (*labels, *caches, "mix"))
+    return Mixture(graph, draft.mean_weights[: len(submodels)], perplexity)
 
 
 def _caches() -> dict[str, Cache]:
@@ -66,8 +66,8 @@ def _caches() -> dict[str, Cache]:
     return caches
 
 
-def _network(root: Component, vocabulary_size: int, labels: tuple[str, ...] = ()) -> Network:
-    return Network(root, frozen(np.arange(vocabulary_size, dtype=np.int32)[None]), labels)
+def _graph(root: Component, vocabulary_size: int, labels: tuple[str, ...] = ()) -> ComponentGraph:
+    return ComponentGraph(root, frozen(np.arange(vocabulary_size, dtype=np.int32)[None]), labels)
 
 
 @dataclass(eq=False, repr=False)
@@ -85,16 +85,16 @@ class _Recording(Component):
     def probabilities(self, run: Run) -> Floats:
         return run.own(self, lambda: self._record(run.batch))[0]
 
-    def features(self, run: Run) -> Singles:
+    def features(self, run: Run) -> Floats32:
         return run.own(self, lambda: self._record(run.batch))[1]
 
-    def _record(self, whole: Batch) -> tuple[Floats, Singles]:
-        network = _network(self.submodel, len(self.submodel.own_ids))
-        document, probs, features = DocumentState(network), [], []
+    def _record(self, whole: Batch) -> tuple[Floats, Floats32]:
+        graph = _graph(self.submodel, len(self.submodel.own_ids))
+        document, probs, features = DocumentState(graph), [], []
         starts = np.flatnonzero(whole.parent == SENTENCE_START)
         starts = starts[np.diff(starts // BATCH_TOKENS, prepend=-1) > 0].tolist()
         for start, stop in zip(starts, [*starts[1:], len(whole)], strict=True):
-            run = Run(network, whole.piece(start, stop, start), document)
+            run = Run(graph, whole.piece(start, stop, start), document)
             probs.append(run.probabilities(self.submodel))
             features.append(self.submodel.features(run))
             document.extend(run.batch)
@@ -105,5 +105,5 @@ class _Recording(Component):
         return self.submodel.reads_document
 
     @cached_property
-    def informants(self) -> dict[Hashable, Component]:
+    def feature_sources(self) -> dict[Hashable, Component]:
         return {self: self}

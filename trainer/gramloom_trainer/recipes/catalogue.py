@@ -8,9 +8,9 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
 
+from gramloom.counts.variables import MAX_ORDER
 from gramloom.errors import InputError
 from gramloom.text.files import read_text
-from gramloom.variables import MAX_ORDER
 from gramloom_trainer.recipes import gated, paper
 from gramloom_trainer.recipes.notation import Part, flatten
 from gramloom_trainer.recipes.schema import Optimizer, Recipe, SmoothingName

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from gramloom.variables import MAX_ORDER
+from gramloom.counts.variables import MAX_ORDER
 from gramloom_trainer.recipes.schema import (
     TYPE_VARIABLE,
     WORD_VARIABLE,

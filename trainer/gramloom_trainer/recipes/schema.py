@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from gramloom.components.dense_layer import LANES
-from gramloom.variables import MAX_ORDER
+from gramloom.counts.variables import MAX_ORDER
+from gramloom.runtime.dense_layer import LANES
 
 SmoothingName = Literal["interpolation", "katz", "absolute", "absolute-backoff", "kn-backoff", "kn", "modified-kn"]
 Optimizer = Literal["gradient", "powell"]

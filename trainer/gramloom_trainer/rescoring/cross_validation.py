@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.arrays import Offsets
 from gramloom.errors import Warn
+from gramloom.runtime.arrays import Offsets
 from gramloom_trainer.rescoring.fitting import Sample, fit_weights
 
 FOLDS = 10

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import minimize
 
-from gramloom.arrays import Flags, Floats, Offsets
+from gramloom.runtime.arrays import Flags, Floats, Offsets
 
 Objective = Callable[[Floats], tuple[float, Floats]]
 """From weights to a loss and its gradient."""

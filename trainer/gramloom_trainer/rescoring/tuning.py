@@ -7,15 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from gramloom.arrays import Offsets
 from gramloom.errors import InputError, Warn, emit_warning
 from gramloom.model import Model
 from gramloom.rescoring.hypotheses import to_columns
 from gramloom.rescoring.weights import HOT_WORDS, MODEL_FEATURES
-from gramloom_trainer.rescoring.cross_validation import bootstrap, group_lists, held_out_errors
-from gramloom_trainer.rescoring.fitting import Sample, fit_weights
-from gramloom_trainer.rescoring.nbest.lists import NBestList
-from gramloom_trainer.rescoring.passes import (
+from gramloom.runtime.arrays import Offsets
+from gramloom.transcripts.lists import NBestList
+from gramloom.transcripts.passes import (
     FIRST_PASS_LM_WEIGHT,
     Tally,
     errors_of,
@@ -23,7 +21,9 @@ from gramloom_trainer.rescoring.passes import (
     located,
     rescore_lists,
 )
-from gramloom_trainer.rescoring.word_errors import error_rate
+from gramloom.transcripts.word_errors import error_rate
+from gramloom_trainer.rescoring.cross_validation import bootstrap, group_lists, held_out_errors
+from gramloom_trainer.rescoring.fitting import Sample, fit_weights
 
 SURE_ENOUGH = 0.9
 """Fitted weights are kept if they beat the first pass in this share of the bootstrap's resamples."""

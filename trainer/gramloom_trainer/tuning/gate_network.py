@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
-from gramloom.arrays import Floats, Ids, Offsets, Singles, frozen
-from gramloom.components.dense_layer import LANES
 from gramloom.components.gate import LOGIT_LIMIT, Gate
-from gramloom.variables import Variable
+from gramloom.counts.variables import Variable
+from gramloom.runtime.arrays import Floats, Floats32, Ids, Offsets, frozen
+from gramloom.runtime.dense_layer import LANES
 
 RATE = 0.004
 DROPOUT = 0.1
@@ -17,11 +17,11 @@ _MOMENTUM, _VARIANCE_MOMENTUM = 0.9, 0.99
 
 
 class Layers(NamedTuple):
-    hidden: Singles
-    hidden_bias: Singles
-    embeddings: Singles
-    output: Singles
-    output_bias: Singles
+    hidden: Floats32
+    hidden_bias: Floats32
+    embeddings: Floats32
+    output: Floats32
+    output_bias: Floats32
 
 
 class GateNetwork:
@@ -29,7 +29,7 @@ class GateNetwork:
 
     def __init__(
         self,
-        inputs: Singles,
+        inputs: Floats32,
         classes: Ids,
         class_count: int,
         log_weights: Floats,
@@ -54,7 +54,7 @@ class GateNetwork:
         decay.hidden[:], decay.output[:], decay.embeddings[:] = WEIGHT_DECAY, WEIGHT_DECAY, EMBEDDING_DECAY
         self.average, self._steps = self._values.copy(), 0
 
-    def _split(self, values: Singles) -> Layers:
+    def _split(self, values: Floats32) -> Layers:
         parts = np.split(values, np.cumsum([np.prod(shape) for shape in self._shapes])[:-1])
         return Layers(*(part.reshape(shape) for part, shape in zip(parts, self._shapes, strict=True)))
 
@@ -74,7 +74,7 @@ class GateNetwork:
         logits = layers.output.T @ units.T + layers.output_bias[:, None]
         return np.exp(np.clip(logits, -LOGIT_LIMIT, LOGIT_LIMIT)).astype(np.float64)  # type: ignore[no-any-return]
 
-    def backward(self, by_logits: Singles) -> None:
+    def backward(self, by_logits: Floats32) -> None:
         """Set `gradient` from the derivatives [child, row] for the rows last seen."""
         inputs, classes, slope, units = self._seen
         by_units = by_logits.T @ self.layers.output.T
@@ -96,7 +96,7 @@ class GateNetwork:
         )
         self.average += max(averaging, 1 / self._steps) * (self._values - self.average)
 
-    def finished(self, average: Singles, sees: tuple[Variable, ...], table_inputs: int) -> Gate:
+    def finished(self, average: Floats32, sees: tuple[Variable, ...], table_inputs: int) -> Gate:
         """As a model holds it, with the scaling of its inputs folded in. Those from tables came first."""
         layers = self._split(average)
         hidden, children = layers.hidden * self._scale[:, None], len(layers.output_bias)

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.arrays import Floats, Offsets, Singles
 from gramloom.components.base import Component
-from gramloom.components.batch import SENTENCE_START, Batch
 from gramloom.components.gate import class_inputs, progress_inputs, table_inputs
 from gramloom.components.interpolation import Interpolation
-from gramloom.components.network import Run
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
-from gramloom.variables import Variable
+from gramloom.counts.variables import Variable
+from gramloom.evaluation.batch import SENTENCE_START, Batch
+from gramloom.evaluation.graph import Run
+from gramloom.runtime.arrays import Floats, Floats32, Offsets
 from gramloom_trainer.tuning import gate_network, gradients
 from gramloom_trainer.tuning.gate_network import GateNetwork
 from gramloom_trainer.tuning.objective import Objective, at_or_above
@@ -51,7 +51,7 @@ def train_gates(
     if not objective.known[stopping].any():
         return False
     learner = _Learner(objective, plans, random)
-    fixed = np.log(run.probabilities(run.network.root)[stopping]) * objective.known[stopping]
+    fixed = np.log(run.probabilities(run.graph.root)[stopping]) * objective.known[stopping]
     best, best_pass, averages = fixed, 0, learner.averages()
     for number in range(1, _MOST_PASSES + 1):
         learner.one_pass(stretches, gate_network.RATE * min(1, 2 * (1 - (number - 1) / _MOST_PASSES)))
@@ -84,7 +84,7 @@ class _Learner:
     ) -> None:
         self.objective, self.random = objective, random
         run = objective.run
-        self.path = at_or_above(plans, run.network.root)
+        self.path = at_or_above(plans, run.graph.root)
         self.below = list(dict.fromkeys(part for each in self.path for part in each.parts if part not in self.path))
         self.probabilities = np.stack([run.probabilities(part) for part in self.below], axis=1)
         self.networks: dict[Interpolation, GateNetwork] = {}
@@ -95,11 +95,11 @@ class _Learner:
                 continue
             weights = component.weights(run)
             if plan := plans.get(component):
-                informants, classes = component.informants.values(), class_inputs(run, plan.sees)
-                inputs = table_inputs(run, informants)
+                feature_sources, classes = component.feature_sources.values(), class_inputs(run, plan.sees)
+                inputs = table_inputs(run, feature_sources)
                 self.table_inputs[component] = len(inputs)
-                inputs = np.concatenate([inputs, progress_inputs(run, informants)])
-                class_count = sum(len(run.network.class_sizes[variable.word_map]) for variable in plan.sees)
+                inputs = np.concatenate([inputs, progress_inputs(run, feature_sources)])
+                class_count = sum(len(run.graph.class_sizes[variable.word_map]) for variable in plan.sees)
                 shares = (weights / weights.sum(axis=0)).mean(axis=1)
                 self.networks[component] = GateNetwork(
                     inputs, classes, class_count, np.log(shares + 0.003), plan.hidden, random
@@ -107,7 +107,7 @@ class _Learner:
             else:
                 self.fixed_weights[component] = np.broadcast_to(weights, (len(weights), len(run.batch)))
 
-    def averages(self) -> list[Singles]:
+    def averages(self) -> list[Floats32]:
         return [network.average.copy() for network in self.networks.values()]
 
     def one_pass(self, stretches: Sequence[Offsets], rate: float) -> None:
@@ -122,9 +122,7 @@ class _Learner:
         whole = self.objective.run.batch
         follows = (whole.parent[rows] == np.roll(rows, 1)) & (whole.parent[rows] >= 0)
         parent = np.where(follows, np.arange(-1, len(rows) - 1), SENTENCE_START).astype(np.int32)
-        self._run = run = Run(
-            self.objective.run.network, Batch(whole.targets[rows], whole.unknown[rows], parent, parent)
-        )
+        self._run = run = Run(self.objective.run.graph, Batch(whole.targets[rows], whole.unknown[rows], parent, parent))
         run.results.update(zip(self.below, np.ascontiguousarray(self.probabilities[rows].T), strict=True))
         self._inputs: dict[Component, tuple[Floats, Floats]] = {}
         for component in self.path:
@@ -135,12 +133,12 @@ class _Learner:
                     weights = self.fixed_weights[component].take(rows, axis=1)
                 self._inputs[component] = component.stack(run), weights
                 run.results[component] = component.combine(*self._inputs[component])
-        return run.probabilities(run.network.root)
+        return run.probabilities(run.graph.root)
 
     def backward(self, by_root: Floats) -> None:
         """Set each network's gradient, for the rows last seen."""
         run = self._run
-        upstream = {run.network.root: by_root}
+        upstream = {run.graph.root: by_root}
         for component in reversed(self.path):
             by_parts: Sequence[Floats] | Floats = ()
             if isinstance(component, Product):

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gramloom.arrays import Floats, Ids
 from gramloom.components.base import Component
 from gramloom.components.interpolation import MAX_WORDS, MULTIPLIER, START, Interpolation
-from gramloom.components.network import Run
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
-from gramloom.components.smoothing import DISCOUNTS, SMOOTHINGS, simple_interpolation, three_discounts
 from gramloom.components.table import SmoothedTable
-from gramloom.jit import compiled, inlined, unsigned
-from gramloom.tables.lookup import COUNT, DISTINCT, ONES, TOTAL, TWOS
+from gramloom.counts.lookup import COUNT, N1, N1_PLUS, N2, TOTAL
+from gramloom.evaluation.graph import Run
+from gramloom.runtime.arrays import Floats, Ids
+from gramloom.runtime.jit import compiled, inlined, unsigned
+from gramloom.smoothing.methods import DISCOUNTS, SMOOTHINGS, simple_interpolation, three_discounts
 
 _LANES = 256
 
@@ -125,8 +125,8 @@ def _discounts_backward(statistics: Ids, support: Ids, discounts: Floats, upstre
 @inlined
 def _fields(statistics: Ids, level: int, at: int) -> tuple[int, int, int, int, int]:
     """The count, the total, and the numbers of targets seen once, twice and more."""
-    ones, twos = statistics[level, ONES, at], statistics[level, TWOS, at]
-    others = statistics[level, DISTINCT, at] - ones - twos
+    ones, twos = statistics[level, N1, at], statistics[level, N2, at]
+    others = statistics[level, N1_PLUS, at] - ones - twos
     return statistics[level, COUNT, at], statistics[level, TOTAL, at], ones, twos, others
 
 

@@ -4,13 +4,13 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from gramloom.arrays import Floats
 from gramloom.components.base import Component
 from gramloom.components.interpolation import Interpolation
-from gramloom.components.network import Run
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.table import SmoothedTable
+from gramloom.evaluation.graph import Run
+from gramloom.runtime.arrays import Floats
 from gramloom_trainer.tuning import gradients
 
 
@@ -34,7 +34,7 @@ class Objective:
         self._shares = self.known / self.tokens
 
     def forget(self, changed: Collection[Component]) -> None:
-        for component in at_or_above(set(changed), self.run.network.root):
+        for component in at_or_above(set(changed), self.run.graph.root):
             self.run.results.pop(component, None)
 
     def entropy(self, root: Component) -> float:

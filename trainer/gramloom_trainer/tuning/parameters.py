@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gramloom.arrays import Floats
 from gramloom.components.base import Component
 from gramloom.components.cache import Cache
 from gramloom.components.interpolation import MAX_WORDS, Interpolation
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.table import SmoothedTable
+from gramloom.runtime.arrays import Floats
 from gramloom_trainer.counting.discounts import parameter_bounds
 
 Tunable = SmoothedTable | Interpolation | SentenceMixture

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from scipy.optimize import Bounds, minimize
 
-from gramloom.arrays import Floats
 from gramloom.components.base import Component
+from gramloom.runtime.arrays import Floats
 from gramloom_trainer.tuning.objective import Objective
 from gramloom_trainer.tuning.parameters import ParameterVector, Tunable
 

@@ -1,4 +1,4 @@
-"""Tuning a network: its tables one by one, then its weights, then everything jointly, then its gates."""
+"""Tuning a graph: its tables one by one, then its weights, then everything jointly, then its gates."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.arrays import Flags, Floats
 from gramloom.components.base import Component
-from gramloom.components.batch import Batch
 from gramloom.components.interpolation import Interpolation
-from gramloom.components.network import Network, Run
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.table import SmoothedTable
 from gramloom.errors import Warn
+from gramloom.evaluation.batch import Batch
+from gramloom.evaluation.graph import ComponentGraph, Run
+from gramloom.runtime.arrays import Flags, Floats
 from gramloom.storage.container import release_pages
 from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.tuning.gate_training import GatePlan, train_gates
@@ -37,23 +37,23 @@ class TuningOptions(NamedTuple):
 
 
 def tune(
-    network: Network,
+    graph: ComponentGraph,
     heldout: Corpus,
     gates: Mapping[Interpolation, GatePlan],
     options: TuningOptions,
     progress: Callable[[str], None],
     warn: Warn,
 ) -> float:
-    """Set the network's parameters, gates and mean weights in place. Returns the held-out perplexity."""
+    """Set the graph's parameters, gates and mean weights in place. Returns the held-out perplexity."""
     random = np.random.default_rng(options.seed)
     whole = Batch.of_sentences(heldout.ids[1:], heldout.opens)
     batch = whole
-    if options.short_documents and network.root.reads_document:
+    if options.short_documents and graph.root.reads_document:
         opens = np.concatenate([heldout.opens, heldout.opens | _short_documents(len(heldout.opens), random)])
         batch = Batch.of_sentences(np.tile(heldout.ids[1:], 2), opens)
-    objective = Objective(Run(network, batch))
-    tables = [component for component in network.components if isinstance(component, SmoothedTable)]
-    mixtures = [component for component in network.components if isinstance(component, Interpolation | SentenceMixture)]
+    objective = Objective(Run(graph, batch))
+    tables = [component for component in graph.components if isinstance(component, SmoothedTable)]
+    mixtures = [component for component in graph.components if isinstance(component, Interpolation | SentenceMixture)]
 
     progress(f"Tuning on {heldout.words:,} held-out words")
     for table in tables:
@@ -62,18 +62,18 @@ def tune(
         _search(objective, table, [table], options, _ITERATIONS)
     iterations = _ROUGH_ITERATIONS if gates or options.rough else _ITERATIONS
     if mixtures:
-        _search(objective, network.root, mixtures, options, iterations)
-    if tables and network.root not in tables:
+        _search(objective, graph.root, mixtures, options, iterations)
+    if tables and graph.root not in tables:
         progress("Tuning all parameters jointly")
-        _search(objective, network.root, [*tables, *mixtures], options, iterations)
+        _search(objective, graph.root, [*tables, *mixtures], options, iterations)
     if gates and not train_gates(objective, gates, len(heldout.opens), random, progress):
         warn(f"on {heldout.words:,} held-out words, the gate was no better than fixed weights, so those are used")
-        _search(objective, network.root, [*tables, *mixtures], options, _ITERATIONS)
+        _search(objective, graph.root, [*tables, *mixtures], options, _ITERATIONS)
     for mixture in mixtures:
         mixture.mean_weights = tuple(
             np.round(_weights(mixture, objective.run)[:, : len(whole)].mean(axis=1), 4).tolist()
         )
-    return math.exp(-np.log(objective.run.probabilities(network.root)[: len(whole)][~whole.unknown]).mean())
+    return math.exp(-np.log(objective.run.probabilities(graph.root)[: len(whole)][~whole.unknown]).mean())
 
 
 def _search(

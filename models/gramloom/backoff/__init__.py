@@ -1,0 +1,1 @@
+"""The probabilities and backoff weights of an ARPA model, as a trie."""

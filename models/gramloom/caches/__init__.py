@@ -1,0 +1,1 @@
+"""Decayed counts of a document, from which caches are read."""

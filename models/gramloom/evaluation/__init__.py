@@ -1,0 +1,1 @@
+"""A model's graph of components, its compiled plan, and a document's state."""

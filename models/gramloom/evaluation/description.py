@@ -1,0 +1,40 @@
+"""What a model is made of, for `inspect` and /v1/models."""
+
+import copy
+import dataclasses
+from typing import Any
+
+from gramloom.components.base import Component
+from gramloom.components.interpolation import Interpolation
+from gramloom.components.submodel import Submodel
+from gramloom.components.table import SmoothedTable
+from gramloom.evaluation.graph import ComponentGraph
+from gramloom.evaluation.model_data import ModelData
+
+
+def describe(data: ModelData) -> dict[str, Any]:
+    return {
+        "recipe": None,
+        "heldout_perplexity": None,
+        **copy.deepcopy(data.facts),
+        "vocabulary_size": len(data.vocabulary),
+        "normalization": dataclasses.asdict(data.normalization),
+        "parts": _part(data.graph.root, None, data.graph, set()),
+    }
+
+
+def _part(component: Component, weight: float | None, graph: ComponentGraph, counted: set[object]) -> dict[str, Any]:
+    """`bytes` is what this part adds to the file: nothing, if an earlier one holds the same counts."""
+    stored = component.counts if isinstance(component, SmoothedTable) else component
+    gated = isinstance(component, Interpolation) and component.gate is not None
+    part = {
+        "kind": f"gated {component.kind}" if gated else component.kind,
+        "label": graph.labels[graph.components.index(component)] if graph.labels else "",
+        "mean_weight": weight,
+        "bytes": 0 if stored in counted else component.nbytes,
+    }
+    counted.add(stored)
+    if isinstance(component, Submodel):
+        return {**part, "parts": [_part(component.graph.root, None, component.graph, counted)]}
+    weights = getattr(component, "mean_weights", ()) or [None] * len(component.parts)
+    return {**part, "parts": [_part(*child, graph, counted) for child in zip(component.parts, weights, strict=True)]}

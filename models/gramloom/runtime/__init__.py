@@ -1,0 +1,1 @@
+"""What every part runs on: compiling, arrays, threads and atomic writes."""

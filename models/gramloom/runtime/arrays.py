@@ -1,0 +1,24 @@
+"""Array types, named for what they hold."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bytes = NDArray[np.uint8]
+Flags = NDArray[np.bool_]
+Ids = NDArray[np.int32]
+Offsets = NDArray[np.int64]
+Hashes = NDArray[np.int64]
+Integers = NDArray[np.int64]
+"""Counts, settings and other whole numbers that are neither places in an array nor hashes."""
+Floats = NDArray[np.float64]
+Floats32 = NDArray[np.float32]
+
+Array = TypeVar("Array", bound=NDArray[Any])
+
+
+def frozen(array: Array) -> Array:
+    """Make an array read-only, as those of a model file are, so that a loop is compiled once for both."""
+    array.flags.writeable = False
+    return array

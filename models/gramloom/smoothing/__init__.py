@@ -1,0 +1,1 @@
+"""From a table's counts to probabilities: the paper's section 2."""

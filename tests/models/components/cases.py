@@ -1,0 +1,115 @@
+"""Seeded cases for each kind of component: a tiny vocabulary, so that contexts recur and some see every target."""
+
+from typing import NamedTuple
+
+from hypothesis import strategies as st
+
+from gramloom_trainer.recipes.notation import cache, interpolation, product, sentence_mixture, table
+from tests.models.components.building import build, shake
+from tests.oracle.smoothing import METHODS
+
+WORDS = ["a", "b", "c", "d", "e"]
+
+
+class Case(NamedTuple):
+    part: object
+    smoothing: str
+    training: list[str]
+    words: list[str]
+    classes: dict
+    types: list[int]
+    seed: int
+    document: list[str]
+    sentence: str
+
+    def built(self, **options):
+        found = build(
+            self.part, self.training, smoothing=self.smoothing, words=self.words, classes=self.classes, types=self.types
+        )
+        return shake(found, self.seed, **options)
+
+
+def _given(*more, most=4):
+    variables = [f"{name}{offset}" for offset in (1, 2, 3, 5) for name in ("w", "C")]
+    return st.lists(st.sampled_from([*variables, *more]), unique=True, max_size=most).map(" ".join)
+
+
+@st.composite
+def _tables(draw, *more):
+    given = draw(st.just("w3 w2 w1") | _given(*more))
+    return table(given, draw(st.none() | st.integers(0, len(given.split()))))
+
+
+_CACHES = st.builds(cache, _given("P1", most=2), st.sampled_from([None, 1, 4, 200]))
+_WEIGHTS = st.sampled_from(["fixed", "growing"])
+
+
+@st.composite
+def _mixed(draw, name="mixed", tables=None, gated=False):
+    parts = [
+        draw(_tables() if tables is None else tables),
+        *draw(st.lists(_CACHES | _tables(), min_size=1, max_size=3)),
+    ]
+    gate = {"sees": draw(st.sampled_from(["", "C1", "C4 P1"]))} if gated else None
+    return interpolation(name, *parts, weights=draw(_WEIGHTS), gate=gate)
+
+
+@st.composite
+def _with_caches(draw):
+    return interpolation("top", table(""), *draw(st.lists(_CACHES, min_size=1, max_size=4)))
+
+
+@st.composite
+def _nested(draw):
+    first, second = draw(_CACHES), draw(_CACHES)
+    inner = interpolation("inner", first, second, only_when=draw(st.sampled_from([None, second.name])))
+    return interpolation("top", draw(_mixed()), inner, first, weights=draw(_WEIGHTS))
+
+
+@st.composite
+def _products(draw, gated=False):
+    word_stage = draw(_mixed("words", gated=gated))
+    return product("product", draw(_mixed("classes", gated=gated)), word_stage)
+
+
+@st.composite
+def _above_a_product(draw, gated=False):
+    """The product's class stage may be a lone cache, which switches it off."""
+    below = draw(_products(gated) | st.builds(product, st.just("cached"), _CACHES, _tables()))
+    return interpolation("top", draw(_tables()), below, gate={} if gated else None)
+
+
+@st.composite
+def _mixtures(draw, gated=False):
+    one_type = draw(_mixed(tables=st.just(table("w2 w1 type")) | _tables("type"), gated=gated))
+    return sentence_mixture(3, product("product", one_type) if draw(st.booleans()) else one_type)
+
+
+@st.composite
+def cases(draw, parts, methods=METHODS):
+    words = WORDS[: draw(st.integers(1, len(WORDS)))]
+
+    def sentences(choices):
+        return st.lists(st.sampled_from(choices), max_size=7).map(" ".join)
+
+    trained = draw(st.sampled_from([words, [*words, "<unk>"], words[:-1] or words]))
+    training = draw(st.lists(sentences(trained), min_size=draw(st.sampled_from([1, 8, 25])), max_size=40))
+    labels = st.fixed_dictionaries({word: st.integers(0, 2) for word in ["<unk>", *words]})
+    types = [number * draw(st.integers(1, 2)) % 3 for number in range(len(training))]
+    later = st.sampled_from(training) | sentences([*words, *words, "<unk>", "unheard"])
+    return Case(
+        draw(parts), draw(st.sampled_from(methods)), training, words, {"P": draw(labels), "C": draw(labels)}, types,
+        draw(st.integers(0, 999)), draw(st.lists(later, max_size=4)), draw(later),
+    )  # fmt: skip
+
+
+def kinds(methods=METHODS):
+    return {
+        **{method: cases(_tables(), [method]) for method in methods},
+        **{f"{method} in stages": cases(st.builds(product, st.just("top"), _tables()), [method]) for method in methods},
+        "cache": cases(_with_caches(), methods),
+        "nested interpolation": cases(_nested(), methods),
+        "product": cases(_products() | _above_a_product(), methods),
+        "sentence mixture": cases(_mixtures(), methods),
+        "gate": cases(_mixed(gated=True) | _products(True) | _above_a_product(True) | _mixtures(True), methods),
+    }

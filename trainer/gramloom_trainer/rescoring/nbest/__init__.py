@@ -1,1 +1,0 @@
-"""The files that recognisers and scoring tools read and write."""

@@ -1,0 +1,1 @@
+"""What training may use: threads, a memory budget, scratch files and Dask."""
