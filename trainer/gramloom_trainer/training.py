@@ -18,7 +18,8 @@ from gramloom.text.files import Source, corpus_files
 from gramloom.text.normalization import Normalization
 from gramloom.text.vocabulary import Vocabulary
 from gramloom_trainer import estimates
-from gramloom_trainer.corpus.text import Corpus, Reader
+from gramloom_trainer.corpus.reader import Reader
+from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.corpus.words import VocabularyOptions, class_map, read_classes, read_corpus, read_vocabulary
 from gramloom_trainer.fitting import Fitter
 from gramloom_trainer.recipes.catalogue import DEFAULT_RECIPE, find_recipe

@@ -19,7 +19,8 @@ from gramloom_trainer.comparison.report import write_report
 from gramloom_trainer.comparison.results import BASELINE, Comparison, Trial
 from gramloom_trainer.comparison.sizes import default_sizes, leading_parts, parse_size, short_count
 from gramloom_trainer.comparison.trials import Conditions
-from gramloom_trainer.corpus.text import Corpus, Reader
+from gramloom_trainer.corpus.reader import Reader
+from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.corpus.words import VocabularyOptions, read_vocabulary
 from gramloom_trainer.recipes.catalogue import CATALOGUE, find_recipe
 from gramloom_trainer.recipes.schema import Recipe

@@ -1,18 +1,13 @@
 """A corpus in memory: four bytes a word."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from gramloom.errors import InputError, Warn
 from gramloom.runtime.arrays import Flags, Ids, Offsets, frozen
-from gramloom.text.files import Source, corpus_files, source_name
-from gramloom.text.normalization import Normalization
-from gramloom.text.passages import read_passages
 from gramloom.text.vocabulary import BOUNDARY
-from gramloom.text.word_index import Tokens, split_words
 
 MAX_TOKENS = 2**31 - 2
 
@@ -63,33 +58,3 @@ class Corpus:
         for start in range(1, len(self.ids), 1 << 20):
             counts += np.bincount(self.ids[start : start + (1 << 20)], minlength=size)
         return counts
-
-
-@dataclass(frozen=True)
-class Reader:
-    """How the user's text files are to be read."""
-
-    normalization: Normalization
-    documents: str | None
-    encoding: str | None
-    warn: Warn
-
-    def read(self, sources: Source | Iterable[Source], number: Callable[[Tokens], Ids], role: str) -> Corpus:
-        """`number` gives each token its id, and `role` names the text in errors."""
-        files, mode = corpus_files(sources, self.warn), self.normalization.text_mode
-        ids, opens = bytearray(np.int32(BOUNDARY).tobytes()), []
-        for file in files:
-            for passage in read_passages(
-                file, text_mode=mode, documents=self.documents, encoding=self.encoding, warn=self.warn
-            ):
-                ids += number(split_words(self.normalization.encode(passage.sentences))).data
-                opens.append(np.array(passage.opens_document))
-                if len(ids) > 4 * MAX_TOKENS:
-                    raise InputError(
-                        f"the {role} has more than {MAX_TOKENS:,} tokens, the most that one model can hold"
-                    )
-        corpus = Corpus(np.frombuffer(ids, np.int32), np.concatenate([np.zeros(0, np.bool_), *opens]))
-        if not corpus.words:
-            names = ", ".join(map(source_name, files[:3])) + (", ..." if len(files) > 3 else "")
-            raise InputError(f"the {role} is empty: there are no words in {names or 'it'}")
-        return corpus

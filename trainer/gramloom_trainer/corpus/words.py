@@ -12,7 +12,8 @@ from gramloom.text.files import Source, read_lines, source_name
 from gramloom.text.recognition import starts_arpa
 from gramloom.text.vocabulary import BOUNDARY, END_WORD, MAX_WORDS, START_WORD, UNKNOWN, UNKNOWN_WORD, Vocabulary
 from gramloom.text.word_index import Tokens, WordIndex
-from gramloom_trainer.corpus.text import Corpus, Reader
+from gramloom_trainer.corpus.reader import Reader
+from gramloom_trainer.corpus.text import Corpus
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _RESERVED = {START_WORD, END_WORD, UNKNOWN_WORD, ""}

@@ -17,7 +17,8 @@ from gramloom.text.normalization import Normalization, check_text_mode
 from gramloom.text.vocabulary import UNKNOWN
 from gramloom_trainer.arpa.importing import IMPORTED
 from gramloom_trainer.corpus.heldout import sample
-from gramloom_trainer.corpus.text import Corpus, Reader
+from gramloom_trainer.corpus.reader import Reader
+from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.mixing.vocabularies import mixed_unigrams, union
 from gramloom_trainer.mixing.weighting import tuned_mixture
 from gramloom_trainer.resources.training_resources import TrainingResources

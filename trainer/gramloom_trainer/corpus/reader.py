@@ -1,0 +1,48 @@
+"""Reading the user's text files into a corpus."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gramloom.errors import InputError, Warn
+from gramloom.runtime.arrays import Ids
+from gramloom.text.files import Source, corpus_files, source_name
+from gramloom.text.normalization import Normalization
+from gramloom.text.passages import Passage, read_passages
+from gramloom.text.vocabulary import BOUNDARY
+from gramloom.text.word_index import Tokens, split_words
+from gramloom_trainer.corpus.text import MAX_TOKENS, Corpus
+
+
+@dataclass(frozen=True)
+class Reader:
+    """How the user's text files are to be read."""
+
+    normalization: Normalization
+    documents: str | None
+    encoding: str | None
+    warn: Warn
+
+    def passages(self, files: Iterable[Source]) -> Iterator[Passage]:
+        """The sentences of these files, about a megabyte at a time."""
+        mode = self.normalization.text_mode
+        for file in files:
+            yield from read_passages(
+                file, text_mode=mode, documents=self.documents, encoding=self.encoding, warn=self.warn
+            )
+
+    def read(self, sources: Source | Iterable[Source], number: Callable[[Tokens], Ids], role: str) -> Corpus:
+        """`number` gives each token its id, and `role` names the text in errors."""
+        files = corpus_files(sources, self.warn)
+        ids, opens = bytearray(np.int32(BOUNDARY).tobytes()), []
+        for passage in self.passages(files):
+            ids += number(split_words(self.normalization.encode(passage.sentences))).data
+            opens.append(np.array(passage.opens_document))
+            if len(ids) > 4 * MAX_TOKENS:
+                raise InputError(f"the {role} has more than {MAX_TOKENS:,} tokens, the most that one model can hold")
+        corpus = Corpus(np.frombuffer(ids, np.int32), np.concatenate([np.zeros(0, np.bool_), *opens]))
+        if not corpus.words:
+            names = ", ".join(map(source_name, files[:3])) + (", ..." if len(files) > 3 else "")
+            raise InputError(f"the {role} is empty: there are no words in {names or 'it'}")
+        return corpus
