@@ -2,12 +2,12 @@
 
 import weakref
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import orjson
+from numpy.typing import NDArray
 
 from gramloom.errors import InputError
 from gramloom.rescoring.features import model_features
@@ -64,7 +64,10 @@ class Rescored:
     @cached_property
     def hypotheses(self) -> list[RescoredHypothesis]:
         """Best first. Ties go to the earliest."""
-        return [RescoredHypothesis(**fields) for fields in orjson.loads(ranked_json(self))]
+        ranking = ranking_of(self)
+        features = [dict(zip(ranking.names, row, strict=True)) for row in ranking.values.tolist()]
+        columns = ranking.indexes.tolist(), ranking.texts, ranking.totals.tolist(), ranking.posteriors.tolist()
+        return list(map(RescoredHypothesis, *columns, features))
 
     @cached_property
     def best(self) -> RescoredHypothesis:
@@ -81,7 +84,7 @@ class Rescored:
 
     def as_dict(self) -> dict[str, Any]:
         """`hypotheses` and `weights`, ready for JSON."""
-        return {"hypotheses": orjson.loads(ranked_json(self)), "weights": self.weights}
+        return {"hypotheses": [asdict(hypothesis) for hypothesis in self.hypotheses], "weights": self.weights}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Rescored) and self.as_dict() == other.as_dict()
@@ -90,24 +93,24 @@ class Rescored:
         return f"<{len(self._totals)} rescored hypotheses, the best {self.best.text!r}>"
 
 
-def ranked_json(rescored: Rescored) -> bytes:
-    """The hypotheses, best first, as a JSON list. Filling in a template is far quicker than making dicts."""
+class Ranking(NamedTuple):
+    """A ranked list as columns, best first."""
+
+    indexes: NDArray[np.intp]
+    texts: list[str]
+    totals: Floats
+    posteriors: Floats
+    names: tuple[str, ...]
+    values: Floats
+    """The features that `names` lists, indexed by [hypothesis, feature]."""
+
+
+def ranking_of(rescored: Rescored) -> Ranking:
+    """For gramloom's own packages: the fields of `rescored.hypotheses`, without a record for each."""
     texts, names, values = rescored._features
     order = np.argsort(-rescored._totals, kind="stable")
-    varies = np.count_nonzero(values, axis=1) > 0  # several features are usually zero throughout
-    numbers = np.empty((len(order), 4 + int(varies.sum())))
-    numbers[:, :2] = 0  # places for the index and the text
-    numbers[:, 2], numbers[:, 3], numbers[:, 4:] = rescored._totals, rescored._posteriors, values[varies].T
-    cells = orjson.dumps(numbers.take(order, axis=0).ravel(), option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
-    width = numbers.shape[1]
-    cells[::width] = orjson.dumps(order, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].split(b",")
-    cells[1::width] = map(orjson.dumps, map(texts.__getitem__, order.tolist()))
-    features = b",".join(
-        orjson.dumps(name).replace(b"%", b"%%") + (b":%b" if given else b":0.0")
-        for name, given in zip(names, varies.tolist(), strict=True)
-    )
-    one = b'{"index":%b,"text":%b,"total":%b,"posterior":%b,"features":{' + features + b"}}"
-    return b"[%b]" % b",".join([one] * len(order)) % tuple(cells)
+    ranked_texts = [texts[index] for index in order.tolist()]
+    return Ranking(order, ranked_texts, rescored._totals[order], rescored._posteriors[order], names, values.T[order])
 
 
 class Rescorer:

@@ -10,10 +10,10 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from gramloom import SentenceScore, WordProbability
-from gramloom.rescoring.rescorer import ranked_json
 from gramloom_service.documents.sessions import Session
 from gramloom_service.models.served import ServedModel
 from gramloom_service.problems import Refusal, over_limit
+from gramloom_service.schemas.ranked_json import ranked_json
 from gramloom_service.schemas.replies import ProbabilityReply, RescoreReply, ScoreReply
 from gramloom_service.schemas.requests import ProbabilityRequest, RescoreRequest, ScoreRequest, ScoringRequest
 from gramloom_service.service import service_of
