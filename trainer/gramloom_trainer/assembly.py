@@ -1,6 +1,7 @@
-"""From a recipe to a graph of components over counted tables, ready to be tuned."""
+"""From a recipe and its counted tables to a graph of components, ready to be tuned."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,15 @@ from gramloom.components.interpolation import Interpolation
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.table import SmoothedTable
-from gramloom.counts.count_table import TableShape
-from gramloom.counts.variables import SENTENCE_TYPE, WORDS, Variable
+from gramloom.counts.variables import SENTENCE_TYPE
 from gramloom.evaluation.graph import ComponentGraph
-from gramloom.smoothing.methods import SMOOTHINGS
+from gramloom_trainer.corpus.counting_text import map_sizes
 from gramloom_trainer.counting.discounts import starting_parameters
-from gramloom_trainer.counting.tables import TableCounter
+from gramloom_trainer.counting.requests import TableRequest
+from gramloom_trainer.counting.tables import Counts
 from gramloom_trainer.recipes import schema
-from gramloom_trainer.recipes.schema import TYPE_VARIABLE, WORD_VARIABLE, Recipe, split_variable
+from gramloom_trainer.recipes.schema import Recipe
+from gramloom_trainer.recipes.scopes import Scope, Use, formula, map_names, parse_variables, parts_of
 from gramloom_trainer.tuning.gate_training import GatePlan
 from gramloom_trainer.tuning.parameters import starting_weights
 
@@ -30,61 +32,59 @@ class Assembled(NamedTuple):
     """The tables whose discounts could not all be estimated."""
 
 
-class _Scope(NamedTuple):
-    """What the components at one place in the recipe predict."""
-
-    target_map: int = WORDS
-    within: tuple[Variable, ...] = ()
-    """In a word stage, the predicted class."""
-    sentence_type: int | None = None
-    """None outside a sentence mixture, and in its global model."""
-
-
-def assemble(recipe: Recipe, counter: TableCounter, progress: Callable[[str], None]) -> Assembled:
-    """The counter's word maps are the identity, then the recipe's classes in order."""
-    assembler = _Assembler(recipe, counter, progress)
-    root = assembler.build(recipe.model, _Scope())
+def assemble(recipe: Recipe, counts: Counts) -> Assembled:
+    assembler = _Assembler(recipe, counts)
+    root = assembler.build(Use(recipe.model, Scope()))
     labels = tuple(assembler.labels[component] for component in root.walk())
-    return Assembled(ComponentGraph(root, counter.text.word_maps, labels), assembler.gates, assembler.fallbacks)
+    return Assembled(ComponentGraph(root, counts.word_maps, labels), assembler.gates, assembler.fallbacks)
+
+
+def with_counts(graph: ComponentGraph, counts: Counts) -> ComponentGraph:
+    """A copy of a graph that keeps all its tuned values, over other counts of the same tables."""
+    copies: dict[Component, Component] = {}
+    for component in graph.components:
+        copies[component] = _copy(component, copies, counts)
+    return replace(graph, root=copies[graph.root], word_maps=counts.word_maps)
+
+
+def _copy(component: Component, copies: Mapping[Component, Component], counts: Counts) -> Component:
+    match component:
+        case SmoothedTable():
+            return replace(component, counts=counts.tables[TableRequest.of(component)].table)
+        case Product():
+            return replace(component, class_stage=copies[component.class_stage], word_stage=copies[component.word_stage])
+        case Interpolation() | SentenceMixture():
+            return replace(component, children=tuple(copies[child] for child in component.children))
+    return component
 
 
 class _Assembler:
     """Components that come out the same, wherever the recipe names them, are made once."""
 
-    def __init__(self, recipe: Recipe, counter: TableCounter, progress: Callable[[str], None]) -> None:
-        self.recipe, self.counter, self.progress = recipe, counter, progress
-        self.map_names = [WORD_VARIABLE, *recipe.classes]
-        self.map_sizes = (counter.text.word_maps.max(axis=1) + 1).tolist()
-        self.type_count = int(counter.text.sentence_types.max(initial=0)) + 1
+    def __init__(self, recipe: Recipe, counts: Counts) -> None:
+        self.recipe, self.counts = recipe, counts
         self.labels: dict[Component, str] = {}
         self.gates: dict[Interpolation, GatePlan] = {}
         self.fallbacks: list[str] = []
         self._made: dict[Hashable, Component] = {}
 
-    def build(self, name: str, scope: _Scope) -> Component:
-        match spec := self.recipe.components[name]:
+    def build(self, use: Use) -> Component:
+        parts = [self.build(part) for part in parts_of(self.recipe, use, self.counts.type_count)]
+        match spec := self.recipe.components[use.name]:
             case schema.TableSpec():
-                return self._table(spec, scope)
+                return self._table(use, spec)
             case schema.CacheSpec():
-                variables = (*scope.within, *self._variables(spec.given))
-                label = self._formula(scope.target_map, variables) + (f", decay {spec.decay:g}" if spec.decay else "")
-                return self._once(("cache", label), label, lambda: Cache(variables, scope.target_map, spec.decay))
+                return self._cache(use.scope, spec)
             case schema.InterpolationSpec():
-                return self._interpolation(name, spec, scope)
+                return self._interpolation(use, spec, parts)
             case schema.ProductSpec():
-                classes = self.map_names.index(spec.classes)
-                class_stage = self.build(spec.class_stage, scope._replace(target_map=classes))
-                word_stage = self.build(spec.word_stage, scope._replace(within=(Variable(0, classes),)))
-                label = f"{name}, over {self.map_sizes[classes] - 1} classes {spec.classes}"
+                classes, (class_stage, word_stage) = map_names(self.recipe).index(spec.classes), parts
+                label = f"{use.name}, over {map_sizes(self.counts.word_maps)[classes] - 1} classes {spec.classes}"
                 return self._once((class_stage, word_stage), label, lambda: Product(classes, class_stage, word_stage))
             case schema.SentenceMixtureSpec():
-                types = [None, *range(self.type_count)]
-                children = tuple(
-                    dict.fromkeys(self.build(spec.of, scope._replace(sentence_type=each)) for each in types)
-                )
-                return self._once(
-                    (name, children), name, lambda: SentenceMixture(children, np.zeros((1, len(children))))
-                )
+                children = tuple(dict.fromkeys(parts))
+                priors = np.zeros((1, len(children)))
+                return self._once((use.name, children), use.name, lambda: SentenceMixture(children, priors))
 
     def _once(self, key: Hashable, label: str, make: Callable[[], Component]) -> Component:
         if key not in self._made:
@@ -92,56 +92,36 @@ class _Assembler:
             self.labels[self._made[key]] = label
         return self._made[key]
 
-    def _table(self, spec: schema.TableSpec, scope: _Scope) -> Component:
-        listed = self._variables(spec.given)
-        given = [variable for variable in listed if variable != SENTENCE_TYPE or scope.sentence_type is not None]
-        kept = [variable for variable in listed[: spec.keep] if variable in given]
-        variables, smoothing = (*scope.within, *given), spec.smoothing or self.recipe.smoothing
-        sizes = [self.type_count if each == SENTENCE_TYPE else self.map_sizes[each.word_map] for each in variables]
-        method = SMOOTHINGS[smoothing]
-        shape = TableShape(
-            variables,
-            tuple(sizes),
-            scope.target_map,
-            self.map_sizes[scope.target_map],
-            method.continuation,
-            method.backoff,
-        )
-        formula = self._formula(scope.target_map, variables)
-        sentence_type = scope.sentence_type if SENTENCE_TYPE in variables else None
-        label = f"{formula}, {smoothing}" + (f", type {sentence_type + 1}" if sentence_type is not None else "")
-        label += f", lowest {len(kept) + 1} levels" if len(kept) < len(given) else ""
+    def _table(self, use: Use, spec: schema.TableSpec) -> Component:
+        table, count_of_counts = self.counts.tables[self.counts.requests[use]]
+        shape, smoothing = table.shape, spec.smoothing or self.recipe.smoothing
+        levels = 1 + sum(each in shape.variables for each in parse_variables(self.recipe, spec.given)[: spec.keep])
+        sentence_type = use.scope.sentence_type if SENTENCE_TYPE in shape.variables else None
+        name = formula(self.recipe, shape.target_map, shape.variables)
+        label = f"{name}, {smoothing}" + (f", type {sentence_type + 1}" if sentence_type is not None else "")
+        label += f", lowest {levels} levels" if levels < shape.levels else ""
 
         def make() -> Component:
-            table, count_of_counts = self.counter.count(
-                shape, smoothing == "katz", lambda: self.progress(f"Counting {formula}")
-            )
-            parameters, failed = starting_parameters(smoothing, count_of_counts[: len(kept) + 1])
-            self.fallbacks += [formula] * bool(failed)
-            return SmoothedTable(table, smoothing, parameters, len(kept) + 1, sentence_type or 0)
+            parameters, failed_levels = starting_parameters(smoothing, count_of_counts[:levels])
+            if failed_levels:
+                self.fallbacks.append(name)
+            return SmoothedTable(table, smoothing, parameters, levels, sentence_type or 0)
 
         return self._once(("table", label), label, make)
 
-    def _interpolation(self, name: str, spec: schema.InterpolationSpec, scope: _Scope) -> Component:
-        children = tuple(dict.fromkeys(self.build(child, scope) for child in spec.of))
+    def _cache(self, scope: Scope, spec: schema.CacheSpec) -> Component:
+        variables = (*scope.within, *parse_variables(self.recipe, spec.given))
+        label = formula(self.recipe, scope.target_map, variables) + (f", decay {spec.decay:g}" if spec.decay else "")
+        return self._once(("cache", label), label, lambda: Cache(variables, scope.target_map, spec.decay))
+
+    def _interpolation(self, use: Use, spec: schema.InterpolationSpec, parts: list[Component]) -> Component:
+        children = tuple(dict.fromkeys(parts))
         if len(children) == 1:
             return children[0]
-        only_when = None if spec.only_when is None else children.index(self.build(spec.only_when, scope))
-        parameters = starting_weights(children, growing=spec.weights == "growing")
-        made = self._once((name, children), name, lambda: Interpolation(children, parameters, only_when=only_when))
+        only_when = None if spec.only_when is None else children.index(parts[spec.of.index(spec.only_when)])
+        weights = starting_weights(children, growing=spec.weights == "growing")
+        made = self._once((use.name, children), use.name, lambda: Interpolation(children, weights, only_when=only_when))
         if spec.gate and isinstance(made, Interpolation):
-            self.gates[made] = GatePlan(spec.gate.hidden, (*scope.within, *self._variables(spec.gate.sees)))
+            sees = (*use.scope.within, *parse_variables(self.recipe, spec.gate.sees))
+            self.gates[made] = GatePlan(spec.gate.hidden, sees)
         return made
-
-    def _variables(self, given: str) -> list[Variable]:
-        """Most important first, which is the reverse of how they are written."""
-        parsed = map(split_variable, reversed(given.split()))
-        return [
-            SENTENCE_TYPE if name == TYPE_VARIABLE else Variable(at, self.map_names.index(name)) for name, at in parsed
-        ]
-
-    def _formula(self, target_map: int, variables: tuple[Variable, ...]) -> str:
-        names = [
-            TYPE_VARIABLE if offset < 0 else f"{self.map_names[word_map]}{offset}" for offset, word_map in variables
-        ]
-        return f"P({self.map_names[target_map]}0{' | ' * bool(names)}{' '.join(reversed(names))})"

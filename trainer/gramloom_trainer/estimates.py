@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from gramloom_trainer.clustering.clusterings import planned_count
+from gramloom_trainer.clustering.clusterings import SEARCH_GROWTH, planned_count
 from gramloom_trainer.clustering.word_features import feature_count
 from gramloom_trainer.counting.shard import working_bytes
 from gramloom_trainer.recipes.schema import (
@@ -18,9 +18,6 @@ from gramloom_trainer.recipes.schema import (
 
 READING_BYTES = 10
 """For each token while the corpus is read: its id before and after the vocabulary is chosen."""
-
-SEARCH_GROWTH = 4
-"""A search on held-out text ends at this many times the number of classes that it began with."""
 
 _TEXT_BYTES = 13  # a token: in the whole corpus, in its counted part, packed for the model, and its sentence's share
 _WORD_BYTES = 250  # a word of the vocabulary

@@ -1,4 +1,4 @@
-"""From a corpus of ids to a model: cluster, count, tune, then count the held-out part too."""
+"""From a corpus of ids to a model. `Fitter.fit` is the stages in order."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -14,19 +14,20 @@ from gramloom.runtime.arrays import Ids, frozen
 from gramloom.text.normalization import Normalization
 from gramloom.text.vocabulary import UNKNOWN, Vocabulary
 from gramloom_trainer import estimates
-from gramloom_trainer.assembly import Assembled, assemble
+from gramloom_trainer.assembly import assemble, with_counts
+from gramloom_trainer.clustering.class_search import choose_class_counts
 from gramloom_trainer.clustering.clusterings import Clusterings
 from gramloom_trainer.corpus import heldout as holding_out
 from gramloom_trainer.corpus.copies import find_copies
+from gramloom_trainer.corpus.counting_text import CountingText
+from gramloom_trainer.corpus.heldout import Split
 from gramloom_trainer.corpus.text import Corpus
-from gramloom_trainer.counting.shard import CountingText
-from gramloom_trainer.counting.tables import TableCounter
+from gramloom_trainer.counting.tables import Counts, count_tables
 from gramloom_trainer.recipes.schema import Recipe
 from gramloom_trainer.recipes.toml_form import to_toml
 from gramloom_trainer.resources.training_resources import TrainingResources
 from gramloom_trainer.tuning.tuner import TuningOptions, tune
 
-_TUNED_FIELDS = ("parameters", "gate", "mean_weights")
 _MOST_TUNING_BYTES = 4 << 30
 
 
@@ -49,52 +50,46 @@ class Fitter:
     def fit(self, corpus: Corpus, heldout: Corpus | None, *, tuned: bool = True) -> ModelData:
         """With no held-out text, some of the corpus is set aside for tuning and counted afterwards."""
         self._notes = []
-        split = holding_out.split(corpus, self.seed) if tuned and heldout is None else None
-        counted = split.counted if split else corpus
-        if split:
-            heldout = self._with_unknown_words(split.heldout, counted)
-        elif tuned and heldout is None:
-            self._note("the corpus is too small to hold text out, so the model is not tuned. Give --heldout to tune it")
-        if heldout:
-            most = min(holding_out.MOST_TUNING_TOKENS, _MOST_TUNING_BYTES // estimates.tuning_bytes(self.recipe, 1))
-            heldout = holding_out.sample(heldout, most)
-            if (share := find_copies(counted, heldout).share) > 0.5:
-                self._note(
-                    f"{share:.0%} of the held-out text is also in the counted text, so the model will trust "
-                    "what it has seen too much. Give --heldout text that the corpus lacks"
-                )
+        split = self._hold_out(corpus) if tuned and heldout is None else None
+        counted, heldout = (split.counted, split.heldout) if split else (corpus, heldout)
+        heldout = heldout and self._tuning_text(heldout, counted)
         self._check_resources(corpus, heldout)
 
         # More BLAS threads would only spin on matrices this small, and could change how sums are rounded.
         with threadpool_limits(1):
-            clusterings = Clusterings(
-                self.recipe, counted, self.vocabulary, self.own_classes, self.seed, self.resources.jobs,
-                self.progress, self._note,
-            )  # fmt: skip
-            counts = self._class_counts(clusterings, heldout)
-            graph, perplexity = self._tuned(clusterings.text(counts), heldout)
+            clusterings, class_counts = self._cluster(counted, heldout)
+            counts = self._count(clusterings.text(class_counts))
+            graph, perplexity = self._tune(counts, heldout)
             if split:
                 self.progress("Adding the held-out text to the counts")
-                tuned_values = [_tuned_values(component) for component in graph.components]
-                del graph
-                graph = self._assemble(clusterings.whole_text(corpus, split.is_counted, counts), self.progress).graph
-                for component, values in zip(graph.components, tuned_values, strict=True):
-                    vars(component).update(values)
+                counts = self._count(clusterings.whole_text(corpus, split.is_counted, class_counts))
+                graph = with_counts(graph, counts)
+
         frequencies = corpus.counts(len(self.vocabulary)) + 0.5
         unigrams = frozen(np.log(frequencies / frequencies.sum()).astype(np.float32))
         return ModelData(self.vocabulary, self.normalization, graph, unigrams, self._facts(corpus, heldout, perplexity))
 
-    def _note(self, message: str) -> None:
-        self._notes.append(message)
-        self.warn(message)
-
-    def _with_unknown_words(self, heldout: Corpus, counted: Corpus) -> Corpus:
-        """Words that only the held-out part has stand for the unknown words of later text."""
-        if self.closed_vocabulary:
-            return heldout
-        seen = counted.counts(len(self.vocabulary)) > 0
+    def _hold_out(self, corpus: Corpus) -> Split | None:
+        """Words that only the held-out part has are made unknown: they stand for the unknown words of later text."""
+        split = holding_out.split(corpus, self.seed)
+        if split is None:
+            self._note("the corpus is too small to hold text out, so the model is not tuned. Give --heldout to tune it")
+        if split is None or self.closed_vocabulary:
+            return split
+        seen = split.counted.counts(len(self.vocabulary)) > 0
         seen[UNKNOWN] = True
-        return Corpus(np.where(seen[heldout.ids], heldout.ids, np.int32(-1)), heldout.opens)
+        ids = split.heldout.ids
+        return split._replace(heldout=Corpus(np.where(seen[ids], ids, np.int32(-1)), split.heldout.opens))
+
+    def _tuning_text(self, heldout: Corpus, counted: Corpus) -> Corpus:
+        most = min(holding_out.MOST_TUNING_TOKENS, _MOST_TUNING_BYTES // estimates.tuning_bytes(self.recipe, 1))
+        sample = holding_out.sample(heldout, most)
+        if (share := find_copies(counted, sample).share) > 0.5:
+            self._note(
+                f"{share:.0%} of the held-out text is also in the counted text, so the model will trust "
+                "what it has seen too much. Give --heldout text that the corpus lacks"
+            )
+        return sample
 
     def _check_resources(self, corpus: Corpus, heldout: Corpus | None) -> None:
         tokens, size, resources = len(corpus.ids), len(self.vocabulary), self.resources
@@ -108,11 +103,26 @@ class Fitter:
         resources.require_memory(resources.held + needs[step], f"{step} with {corpus.words:,} words")
         resources.require_disk(estimates.disk_bytes(self.recipe, tokens))
 
-    def _assemble(self, text: CountingText, progress: Callable[[str], None]) -> Assembled:
-        return assemble(self.recipe, TableCounter(text, self.resources), progress)
+    def _cluster(self, counted: Corpus, heldout: Corpus | None) -> tuple[Clusterings, dict[str, int]]:
+        """The clusterings, and the number of classes to use under each name."""
+        clusterings = Clusterings(
+            self.recipe, counted, self.vocabulary, self.own_classes, self.seed, self.resources.jobs,
+            self.progress, self._note,
+        )  # fmt: skip
+        if heldout is None:
+            return clusterings, clusterings.starting_counts()
 
-    def _tuned(self, text: CountingText, heldout: Corpus | None) -> tuple[ComponentGraph, float | None]:
-        graph, gates, fallbacks = self._assemble(text, self.progress)
+        def perplexity(class_counts: Mapping[str, int]) -> float:
+            counts = count_tables(self.recipe, clusterings.text(class_counts), self.resources, _quietly)
+            return self._tune_roughly(counts, heldout)[1]
+
+        return clusterings, choose_class_counts(clusterings, perplexity, self.progress)
+
+    def _count(self, text: CountingText) -> Counts:
+        return count_tables(self.recipe, text, self.resources, self.progress)
+
+    def _tune(self, counts: Counts, heldout: Corpus | None) -> tuple[ComponentGraph, float | None]:
+        graph, gates, fallbacks = assemble(self.recipe, counts)
         # Tuning starts from the fallback and leaves it. A table of classes often needs one, however large the text.
         if fallbacks and (heldout is None or not self.recipe.classes):
             self._note(
@@ -121,40 +131,18 @@ class Fitter:
             )
         return graph, tune(graph, heldout, gates, self._options, self.progress, self._note) if heldout else None
 
+    def _tune_roughly(self, counts: Counts, heldout: Corpus) -> tuple[ComponentGraph, float]:
+        """Without gates, and well enough to compare candidates."""
+        graph = assemble(self.recipe, counts).graph
+        return graph, tune(graph, heldout, {}, self._options._replace(rough=True), _quietly, _quietly)
+
     @property
     def _options(self) -> TuningOptions:
         return TuningOptions(self.recipe.short_documents, self.recipe.optimizer == "powell", self.seed)
 
-    def _class_counts(self, clusterings: Clusterings, heldout: Corpus | None) -> dict[str, int]:
-        """For each set of classes chosen on held-out text, double or halve their number for as long as that helps."""
-        best = clusterings.starting_counts()
-        names = [name for name in best if self.recipe.classes[name].choose == "on-heldout"]
-        if not (heldout and names):
-            return best
-
-        def perplexity(counts: Mapping[str, int]) -> float:
-            graph = self._assemble(clusterings.text(counts), _quietly).graph
-            found = tune(graph, heldout, {}, self._options._replace(rough=True), _quietly, _quietly)
-            self.progress(
-                f"Perplexity {found:.2f} with {', '.join(f'{counts[name]} classes {name}' for name in names)}"
-            )
-            return found
-
-        lowest = perplexity(best)
-        for name in names:
-            start = best[name]
-            for factor in (2, 0.5):
-                while (
-                    1
-                    <= (count := int(best[name] * factor))
-                    <= min(clusterings.most_classes, estimates.SEARCH_GROWTH * start)
-                ):
-                    if (found := perplexity({**best, name: count})) >= lowest:
-                        break
-                    best[name], lowest = count, found
-                if best[name] != start:
-                    break
-        return best
+    def _note(self, message: str) -> None:
+        self._notes.append(message)
+        self.warn(message)
 
     def _facts(self, corpus: Corpus, heldout: Corpus | None, perplexity: float | None) -> dict[str, Any]:
         return {
@@ -166,10 +154,6 @@ class Fitter:
             "heldout_perplexity": perplexity and round(perplexity, 6),
             "notes": self._notes,
         }
-
-
-def _tuned_values(component: object) -> dict[str, Any]:
-    return {name: value for name, value in vars(component).items() if name in _TUNED_FIELDS}
 
 
 def _quietly(_: str) -> None:

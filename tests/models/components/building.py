@@ -15,8 +15,8 @@ from gramloom.runtime.arrays import frozen
 from gramloom.text.normalization import Normalization
 from gramloom.text.vocabulary import Vocabulary
 from gramloom_trainer.assembly import assemble
-from gramloom_trainer.counting.shard import CountingText
-from gramloom_trainer.counting.tables import TableCounter
+from gramloom_trainer.corpus.counting_text import CountingText
+from gramloom_trainer.counting.tables import count_tables
 from gramloom_trainer.recipes.notation import flatten
 from gramloom_trainer.recipes.toml_form import from_fields
 from gramloom_trainer.resources.training_resources import TrainingResources
@@ -43,7 +43,7 @@ def build(part, sentences, *, smoothing="modified-kn", words=None, classes=None,
     ids = vocabulary.ids(["</s>", *(word for each in sentences for word in [*each.split(), "</s>"])])
     by_position = [] if types is None else np.repeat([0, *types], [1, *(len(each.split()) + 1 for each in sentences)])
     text = CountingText(frozen(ids), frozen(np.array(by_position, np.uint8)), frozen(np.array(maps, np.int32)))
-    assembled = assemble(recipe, TableCounter(text, TrainingResources(None, jobs=1)), lambda _: None)
+    assembled = assemble(recipe, count_tables(recipe, text, TrainingResources(None, jobs=1), lambda _: None))
     return Built(as_model(vocabulary, assembled.graph), assembled.gates)
 
 

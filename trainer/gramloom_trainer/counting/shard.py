@@ -23,6 +23,7 @@ from gramloom.runtime.arrays import Bytes, Ids, Offsets
 from gramloom.runtime.bits import PADDING, bit_length, write_bits
 from gramloom.runtime.jit import compiled, inlined, prefetch, unsigned, wide
 from gramloom.text.vocabulary import BOUNDARY
+from gramloom_trainer.corpus.counting_text import CountingText
 
 MOST_COUNTED = 16
 """Counts of counts are kept up to here; the last column holds all that are higher."""
@@ -30,14 +31,6 @@ MOST_COUNTED = 16
 _TARGET, _USABLE, _POSITION = -3, -2, -1  # a row holds the variables' values, then these
 _START, _STOP, _LEVEL, _FIRST_CHILD, _ADDRESS = range(5)  # a node's entries while its subtree is built
 _MOST_BYTES_AN_ENTRY = 36  # for each position and level: an event, a child, and half a header
-
-
-class CountingText(NamedTuple):
-    """What counting reads."""
-
-    ids: Ids
-    sentence_types: Bytes
-    word_maps: Ids
 
 
 class Shard(NamedTuple):
@@ -240,6 +233,7 @@ def _tally(
             if tally[target] == 0:
                 seen[distinct], stamps[target] = target, -1
                 distinct += 1
+            # Kneser-Ney's continuation count: the distinct longer contexts that a target occurs in.
             tally[target] += complete or not continuation or stamps[target] != start
             stamps[target] = start
         start = end

@@ -16,12 +16,15 @@ from gramloom_trainer.counting.backoff_sums import write_backoff_sums
 from gramloom_trainer.counting.discounts import good_turing_discounts
 from gramloom_trainer.counting.shard import (
     MOST_COUNTED,
-    CountingText,
     Shard,
     count_shard,
     first_value_counts,
     working_bytes,
 )
+from gramloom_trainer.corpus.counting_text import CountingText, map_sizes
+from gramloom_trainer.counting.requests import TableRequest, table_requests
+from gramloom_trainer.recipes.schema import Recipe
+from gramloom_trainer.recipes.scopes import Use, formula
 from gramloom_trainer.resources.training_resources import TrainingResources
 
 _ROOTS_AT_ONCE = 256
@@ -33,18 +36,32 @@ class Counted(NamedTuple):
     """[level, count], for the levels that the table has."""
 
 
-class TableCounter:
-    """Counts tables over one text, each once. Their nodes go straight to scratch files."""
+class Counts(NamedTuple):
+    """All the tables of a recipe, counted over one text."""
+
+    tables: dict[TableRequest, Counted]
+    requests: dict[Use, TableRequest]
+    word_maps: Ids
+    type_count: int
+
+
+def count_tables(
+    recipe: Recipe, text: CountingText, resources: TrainingResources, progress: Callable[[str], None]
+) -> Counts:
+    type_count = int(text.sentence_types.max(initial=0)) + 1
+    requests = table_requests(recipe, map_sizes(text.word_maps), type_count)
+    counter, tables = _TableCounter(text, resources), {}
+    for request in dict.fromkeys(requests.values()):
+        progress(f"Counting {formula(recipe, request.shape.target_map, request.shape.variables)}")
+        tables[request] = counter.count(*request)
+    return Counts(tables, requests, text.word_maps, type_count)
+
+
+class _TableCounter:
+    """Counts tables over one text. Their nodes go straight to scratch files."""
 
     def __init__(self, text: CountingText, resources: TrainingResources) -> None:
         self.text, self.resources = text, resources
-        self._counted: dict[tuple[TableShape, bool], Counted] = {}
-
-    def count(self, shape: TableShape, katz: bool, announce: Callable[[], None]) -> Counted:
-        if (shape, katz) not in self._counted:
-            announce()
-            self._counted[shape, katz] = self._count(shape, katz)
-        return self._counted[shape, katz]
 
     @cached_property
     def _stored_text(self) -> TrainingText:
@@ -55,7 +72,7 @@ class TableCounter:
     def _shared_text(self) -> object:
         return self.resources.share(self.text)
 
-    def _count(self, shape: TableShape, katz: bool) -> Counted:
+    def count(self, shape: TableShape, katz: bool) -> Counted:
         if shape.variables:
             nodes, roots, root_counts, count_of_counts = self._merged_shards(shape)
             text = self._stored_text
