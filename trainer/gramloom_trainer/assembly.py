@@ -52,7 +52,9 @@ def _copy(component: Component, copies: Mapping[Component, Component], counts: C
         case SmoothedTable():
             return replace(component, counts=counts.tables[TableRequest.of(component)].table)
         case Product():
-            return replace(component, class_stage=copies[component.class_stage], word_stage=copies[component.word_stage])
+            return replace(
+                component, class_stage=copies[component.class_stage], word_stage=copies[component.word_stage]
+            )
         case Interpolation() | SentenceMixture():
             return replace(component, children=tuple(copies[child] for child in component.children))
     return component

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gramloom.runtime.arrays import Bytes, Flags, Ids, Offsets, frozen
+from gramloom.runtime.arrays import Bytes, Flags, Ids, Integers, frozen
 from gramloom.text.vocabulary import BOUNDARY, Vocabulary
 from gramloom_trainer.clustering.exchange import UNPLACED, exchange
 from gramloom_trainer.clustering.pairs import count_pairs
@@ -20,7 +20,7 @@ def find_classes(corpus: Corpus, vocabulary: Vocabulary, kind: str, count: int, 
     return classes + 1
 
 
-def _place_unseen(classes: Ids, counts: Offsets, *, spread: bool) -> None:
+def _place_unseen(classes: Ids, counts: Integers, *, spread: bool) -> None:
     """Words that the text lacks, often `<unk>`, behave like its rarest ones, so they join the class with most of those.
 
     Predicted classes share them out in proportion instead: a class can give them only what it frees from its rare

@@ -11,8 +11,8 @@ from gramloom.runtime.arrays import Flags, Ids, frozen
 from gramloom.text.vocabulary import Vocabulary
 from gramloom_trainer.clustering.classes import find_classes, find_sentence_types, place_words, type_of_each_position
 from gramloom_trainer.clustering.exchange import UNPLACED
-from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.corpus.counting_text import CountingText
+from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.recipes.schema import MAX_CLASSES, ClassesSpec, Recipe
 
 SEARCH_GROWTH = 4

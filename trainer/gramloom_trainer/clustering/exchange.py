@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gramloom.runtime.arrays import Floats, Ids, Offsets
+from gramloom.runtime.arrays import Floats, Ids, Integers, Offsets
 from gramloom.runtime.jit import compiled, inlined, prefetch, wide
 from gramloom_trainer.clustering.pairs import Pairs
 
@@ -68,7 +68,7 @@ def _move_gain(
     features: Ids,
     counts: Ids,
     table: Ids,
-    totals: Offsets,
+    totals: Integers,
     x_log_x: Floats,
     item: int,
     old: int,
@@ -89,8 +89,8 @@ def _add(
     features: Ids,
     counts: Ids,
     table: Ids,
-    totals: Offsets,
-    members: Offsets,
+    totals: Integers,
+    members: Integers,
     item: int,
     to: int,
     sign: int,
@@ -113,7 +113,7 @@ def _rough_gain(held: np.float32, count: np.float32) -> np.float32:
 
 @compiled
 def _fill(
-    bounds: Offsets, features: Ids, counts: Ids, classes: Ids, table: Ids, totals: Offsets, members: Offsets
+    bounds: Offsets, features: Ids, counts: Ids, classes: Ids, table: Ids, totals: Integers, members: Integers
 ) -> None:
     for item, home in enumerate(classes):
         if home != UNPLACED:
@@ -127,8 +127,8 @@ def _propose(
     counts: Ids,
     classes: Ids,
     table: Ids,
-    totals: Offsets,
-    members: Offsets,
+    totals: Integers,
+    members: Integers,
     x_log_x: Floats,
     items: Offsets,
     proposals: Ids,
@@ -165,8 +165,8 @@ def _apply(
     counts: Ids,
     classes: Ids,
     table: Ids,
-    totals: Offsets,
-    members: Offsets,
+    totals: Integers,
+    members: Integers,
     x_log_x: Floats,
     items: Offsets,
     proposals: Ids,

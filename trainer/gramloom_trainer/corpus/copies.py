@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.runtime.arrays import Flags, Ids, Offsets
+from gramloom.runtime.arrays import Flags, Hashes, Ids, Offsets
 from gramloom.runtime.jit import compiled
 from gramloom_trainer.corpus.text import Corpus
 
@@ -28,7 +28,7 @@ def find_copies(counted: Corpus, heldout: Corpus) -> Copies:
 
 
 @compiled
-def _stretches(ids: Ids, bounds: Offsets) -> tuple[Offsets, Offsets]:
+def _stretches(ids: Ids, bounds: Offsets) -> tuple[Hashes, Offsets]:
     """For each sentence: a hash of it and enough of the next to be telling, and the sentence after those."""
     count = len(bounds) - 1
     hashes, ends = np.zeros(count, np.int64), np.empty(count, np.int64)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gramloom.runtime.arrays import Flags, Ids, Offsets, frozen
+from gramloom.runtime.arrays import Flags, Ids, Integers, Offsets, frozen
 from gramloom.text.vocabulary import BOUNDARY
 
 MAX_TOKENS = 2**31 - 2
@@ -52,7 +52,7 @@ class Corpus:
         opens = [np.concatenate([[True], self.opens[first + 1 : last]]) for first, last in spans]
         return Corpus(np.concatenate([self.ids[:1], *pieces]), np.concatenate(opens))
 
-    def counts(self, size: int) -> Offsets:
+    def counts(self, size: int) -> Integers:
         """How often each word is a target."""
         counts = np.zeros(size, np.int64)
         for start in range(1, len(self.ids), 1 << 20):

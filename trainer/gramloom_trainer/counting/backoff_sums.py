@@ -4,7 +4,7 @@ import numpy as np
 
 from gramloom.counts.lookup import BITS, SIZE
 from gramloom.counts.nodes import BACKOFF_BITS, map_get, read_header, slot_count
-from gramloom.runtime.arrays import Bytes, Floats, Ids, Offsets
+from gramloom.runtime.arrays import Bytes, Floats, Ids, Integers, Offsets
 from gramloom.runtime.bits import read_bits, write_bits
 from gramloom.runtime.jit import compiled, inlined, wide
 
@@ -17,7 +17,7 @@ def _taken(discounts: Floats, level: int, count: int) -> float:
 
 @compiled
 def write_backoff_sums(
-    nodes: Bytes, roots: Offsets, supports: Offsets, root_counts: Ids, columns: Offsets, discounts: Floats
+    nodes: Bytes, roots: Offsets, supports: Integers, root_counts: Ids, columns: Integers, discounts: Floats
 ) -> None:
     """Fill in FREED and UNCOVERED (see `gramloom.counts.lookup`) in the subtrees at `roots`.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gramloom.runtime.arrays import Floats, Offsets
+from gramloom.runtime.arrays import Floats, Integers
 from gramloom.smoothing.methods import DISCOUNTS
 
 FALLBACK = (0.5, 1.0, 1.5)
@@ -12,7 +12,7 @@ _MARGIN, _ROUNDING = 0.01, 1e-9
 _KATZ_START = (0.5, 1.0)
 
 
-def starting_parameters(smoothing: str, count_of_counts: Offsets) -> tuple[Floats, list[int]]:
+def starting_parameters(smoothing: str, count_of_counts: Integers) -> tuple[Floats, list[int]]:
     """A table's parameters before tuning, and the levels that had to fall back."""
     if smoothing == "katz":
         return np.array([_KATZ_START]), []
@@ -30,7 +30,7 @@ def parameter_bounds(smoothing: str, shape: tuple[int, ...]) -> tuple[Floats, Fl
     return np.full(shape, _MARGIN), np.full(shape, highest)
 
 
-def _estimate(counts: Offsets) -> Floats:
+def _estimate(counts: Integers) -> Floats:
     """Chen and Goodman (1999): D_r = r - (r + 1) Y n_{r+1} / n_r, where Y = n_1 / (n_1 + 2 n_2) is also D_1."""
     r = np.arange(1, DISCOUNTS + 1)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -38,12 +38,12 @@ def _estimate(counts: Offsets) -> Floats:
     return estimates
 
 
-def _repeated_share(counts: Offsets) -> float:
+def _repeated_share(counts: Integers) -> float:
     """A level deserves about as much weight as its share of events that were seen before."""
     return float(np.clip(1 - counts[1] / max(counts @ np.arange(len(counts)), 1), 0.05, 0.95))
 
 
-def good_turing_discounts(count_of_counts: Offsets) -> Floats:
+def good_turing_discounts(count_of_counts: Integers) -> Floats:
     """[level, count]: what Katz smoothing takes from each count. The lowest level is smoothed by addition instead.
 
     Counts are discounted up to the highest cut-off k at which all the discounted counts are sensible (above zero, below

@@ -19,7 +19,7 @@ from gramloom.counts.nodes import (
     map_put,
     slot_count,
 )
-from gramloom.runtime.arrays import Bytes, Ids, Offsets
+from gramloom.runtime.arrays import Bytes, Ids, Integers, Offsets
 from gramloom.runtime.bits import PADDING, bit_length, write_bits
 from gramloom.runtime.jit import compiled, inlined, prefetch, unsigned, wide
 from gramloom.text.vocabulary import BOUNDARY
@@ -39,7 +39,7 @@ class Shard(NamedTuple):
     """For each value in the range, the address of its node among `nodes`, or -1."""
     root_counts: Ids
     """What this shard adds to level 0."""
-    count_of_counts: Offsets
+    count_of_counts: Integers
     """[level, count]"""
 
 
@@ -48,12 +48,12 @@ def working_bytes(variables: int) -> int:
     return 28 + 14 * variables
 
 
-def first_value_counts(text: CountingText, shape: TableShape) -> Offsets:
+def first_value_counts(text: CountingText, shape: TableShape) -> Integers:
     """How many positions have each value of the first variable."""
     return _count_first_values(*text, shape.columns)
 
 
-def count_shard(text: CountingText, shape: TableShape, first: int, sizes: Offsets) -> Shard:
+def count_shard(text: CountingText, shape: TableShape, first: int, sizes: Integers) -> Shard:
     """`sizes` is `first_value_counts` for the values from `first` on that make up the shard."""
     starts = np.concatenate([[0], np.cumsum(sizes)])
     rows = _grouped_rows(*text, shape.columns, shape.usable, first, starts)
@@ -76,7 +76,7 @@ def _value(ids: Ids, types: Bytes, word_maps: Ids, offset: int, word_map: int, a
 
 
 @compiled
-def _count_first_values(ids: Ids, types: Bytes, word_maps: Ids, columns: Offsets) -> Offsets:
+def _count_first_values(ids: Ids, types: Bytes, word_maps: Ids, columns: Integers) -> Integers:
     counts = np.zeros(columns[0, SIZE], np.int64)
     offset, word_map, depth = columns[0, OFFSET], columns[0, WORD_MAP], 0
     for at in range(1, len(ids)):
@@ -87,7 +87,7 @@ def _count_first_values(ids: Ids, types: Bytes, word_maps: Ids, columns: Offsets
 
 @compiled
 def _grouped_rows(
-    ids: Ids, types: Bytes, word_maps: Ids, columns: Offsets, usable: Offsets, first: int, starts: Offsets
+    ids: Ids, types: Bytes, word_maps: Ids, columns: Integers, usable: Integers, first: int, starts: Offsets
 ) -> Ids:
     """A row for each of the shard's positions, grouped by the first variable and otherwise in the order of the text."""
     chosen, depths = np.empty(starts[-1] + 1, np.int32), np.empty(starts[-1] + 1, np.uint8)
@@ -117,13 +117,13 @@ def _grouped_rows(
 def _build(
     rows: Ids,
     starts: Offsets,
-    columns: Offsets,
+    columns: Integers,
     continuation: bool,
     backoff: bool,
     nodes: Bytes,
     roots: Offsets,
     root_counts: Ids,
-    count_of_counts: Offsets,
+    count_of_counts: Integers,
 ) -> int:
     """Write each group's subtree, children before parents, and return the bytes used."""
     largest = 1
@@ -161,7 +161,7 @@ def _build(
 
 
 @inlined
-def _grow_tree(rows: Ids, order: Ids, size: int, tree: Offsets, spare: Ids, tally: Ids, seen: Ids) -> int:
+def _grow_tree(rows: Ids, order: Ids, size: int, tree: Integers, spare: Ids, tally: Ids, seen: Ids) -> int:
     """Regroup `order` until every context is a range of it. List those seen twice or more, breadth first."""
     tree[0, _START], tree[0, _STOP], tree[0, _LEVEL] = 0, size, 1
     count, node = 1, -1
@@ -197,14 +197,14 @@ def _grow_tree(rows: Ids, order: Ids, size: int, tree: Offsets, spare: Ids, tall
 def _tally(
     rows: Ids,
     order: Ids,
-    tree: Offsets,
+    tree: Integers,
     node: int,
     continuation: bool,
     tally: Ids,
     stamps: Ids,
     seen: Ids,
-    branches: Offsets,
-    count_of_counts: Offsets,
+    branches: Integers,
+    count_of_counts: Integers,
 ) -> tuple[int, int]:
     """Put a node's targets in `seen` with their counts in `tally`, and its (value, reference) pairs in `branches`."""
     start, stop, level = tree[node, _START], tree[node, _STOP], tree[node, _LEVEL]
@@ -244,13 +244,13 @@ def _tally(
 def _write_node(
     nodes: Bytes,
     address: int,
-    columns: Offsets,
+    columns: Integers,
     level: int,
     backoff: bool,
     tally: Ids,
     seen: Ids,
     distinct: int,
-    branches: Offsets,
+    branches: Integers,
     children: int,
 ) -> int:
     """Returns the address after the node."""

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gramloom.counts.count_table import CountTable, TableShape, TrainingText
-from gramloom.runtime.arrays import Bytes, Ids, Offsets, frozen
+from gramloom.runtime.arrays import Bytes, Ids, Integers, frozen
 from gramloom.runtime.bits import PADDING, write_bits
 from gramloom.runtime.jit import compiled, wide
 from gramloom.storage.container import release_pages
+from gramloom_trainer.corpus.counting_text import CountingText, map_sizes
 from gramloom_trainer.counting.backoff_sums import write_backoff_sums
 from gramloom_trainer.counting.discounts import good_turing_discounts
+from gramloom_trainer.counting.requests import TableRequest, table_requests
 from gramloom_trainer.counting.shard import (
     MOST_COUNTED,
     Shard,
@@ -21,8 +23,6 @@ from gramloom_trainer.counting.shard import (
     first_value_counts,
     working_bytes,
 )
-from gramloom_trainer.corpus.counting_text import CountingText, map_sizes
-from gramloom_trainer.counting.requests import TableRequest, table_requests
 from gramloom_trainer.recipes.schema import Recipe
 from gramloom_trainer.recipes.scopes import Use, formula
 from gramloom_trainer.resources.training_resources import TrainingResources
@@ -32,7 +32,7 @@ _ROOTS_AT_ONCE = 256
 
 class Counted(NamedTuple):
     table: CountTable
-    count_of_counts: Offsets
+    count_of_counts: Integers
     """[level, count], for the levels that the table has."""
 
 
@@ -115,12 +115,12 @@ class _TableCounter:
             return Shard(self.resources.mapped(file), np.concatenate(roots), root_counts, count_of_counts)
 
 
-def _count_task(shape: TableShape, text: CountingText, task: tuple[int, Offsets]) -> Shard:
+def _count_task(shape: TableShape, text: CountingText, task: tuple[int, Integers]) -> Shard:
     text = CountingText._make(map(frozen, text))
     return count_shard(text, shape, *task)
 
 
-def _ranges(sizes: Offsets, most: int) -> list[tuple[int, int]]:
+def _ranges(sizes: Integers, most: int) -> list[tuple[int, int]]:
     """Ranges of values that each have at most `most` positions, or are one value."""
     before, edges = np.concatenate([[0], np.cumsum(sizes)]), [0]
     while edges[-1] < len(sizes):
