@@ -16,7 +16,7 @@ LOG_ZERO = -99 * SCALE
 """What ARPA files write for the log of zero, and what `-inf` is read as."""
 
 _NOT_A_NUMBER = LIMIT + 1
-_NUMBER = re.compile(rb"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|-inf(inity)?", re.IGNORECASE)
+_NUMBER = re.compile(rb"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|-inf(inity)?", re.IGNORECASE)
 _MOST_DIGITS = 10**17
 _LOWEST_POWER = -40
 _POWERS = np.array([10.0**power for power in range(_LOWEST_POWER, 21)])

@@ -1,6 +1,5 @@
 """Reading an ARPA file as a model."""
 
-import codecs
 import math
 from pathlib import Path
 
@@ -20,7 +19,7 @@ from gramloom.runtime.arrays import frozen
 from gramloom.runtime.threads import job_count
 from gramloom.text.files import Source, open_binary, source_name
 from gramloom.text.normalization import Normalization
-from gramloom.text.recognition import HEAD_BYTES, marked_encoding, wide_encoding
+from gramloom.text.recognition import HEAD_BYTES, marked_encoding, text_encoding, wide_encoding
 from gramloom.text.vocabulary import Vocabulary
 
 RECIPE = "arpa"
@@ -48,7 +47,7 @@ def read_arpa(
     warn: Warn = emit_warning,
 ) -> tuple[ModelData, str]:
     """The model, and a checksum of the text that it came from."""
-    name, jobs, encoding = source_name(source), job_count(jobs), encoding and _known_encoding(encoding)
+    name, jobs, encoding = source_name(source), job_count(jobs), encoding and text_encoding(encoding)
     notes: list[str] = []
 
     def note(message: str) -> None:
@@ -76,13 +75,3 @@ def read_arpa(
     unigram_logprobs = frozen(np.maximum(levels[0].logprobs.values() * NATS, _RAREST_UNIGRAM).astype(np.float32))
     facts = {"recipe": RECIPE, "ngrams": sections.counts, "notes": notes}
     return ModelData(vocabulary, normalization, graph, unigram_logprobs, facts), sections.lines.digest.hexdigest()
-
-
-def _known_encoding(name: str) -> str:
-    try:
-        "a".encode(name)
-    except (LookupError, ValueError):
-        raise InputError(
-            f"unknown encoding {name!r}. Give --encoding a name such as windows-1252 or latin-1.", field="encoding"
-        ) from None
-    return codecs.lookup(name).name

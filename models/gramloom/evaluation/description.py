@@ -1,7 +1,6 @@
 """What a model is made of, for `inspect` and /v1/models."""
 
 import copy
-import dataclasses
 from typing import Any
 
 from gramloom.components.base import Component
@@ -10,6 +9,7 @@ from gramloom.components.submodel import Submodel
 from gramloom.components.table import SmoothedTable
 from gramloom.evaluation.graph import ComponentGraph
 from gramloom.evaluation.model_data import ModelData
+from gramloom.text.normalization import options_of
 
 
 def describe(data: ModelData) -> dict[str, Any]:
@@ -18,7 +18,7 @@ def describe(data: ModelData) -> dict[str, Any]:
         "heldout_perplexity": None,
         **copy.deepcopy(data.facts),
         "vocabulary_size": len(data.vocabulary),
-        "normalization": dataclasses.asdict(data.normalization),
+        "normalization": options_of(data.normalization),
         "parts": _part(data.graph.root, None, data.graph, set()),
     }
 

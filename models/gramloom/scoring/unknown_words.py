@@ -10,16 +10,21 @@ from gramloom.text.vocabulary import Vocabulary
 _SAMPLE = 2000
 _FEWEST_UNKNOWN = 2
 _SUSPICIOUS_SHARE, _MENDABLE_SHARE = 0.15, 0.03
-_EDGE_PUNCTUATION = re.compile(r"^\W+|\W+$")
+_FIRST_TO_LAST_LETTER = re.compile(r"\w(?:.*\w)?", re.DOTALL)
 _PIECE_MARK = re.compile("[\u2581\u0120]|^##|@@$")
+
+
+def _without_edge_punctuation(word: str) -> str:
+    core = _FIRST_TO_LAST_LETTER.search(word)
+    return core.group() if core else ""
+
 
 _CURES = (
     (str.lower, "Folding the text to lower case would mend {}: do that, or train with --lowercase."),
     (str.upper, "The model is in upper case, and folding the text to it would mend {}: do that, or use --lowercase "
      "when you train or import the model."),
-    (lambda word: _EDGE_PUNCTUATION.sub("", word),
-     "Removing punctuation would mend {}: do that, or train with --text prose."),
-    (lambda word: _EDGE_PUNCTUATION.sub("", word).lower(),
+    (_without_edge_punctuation, "Removing punctuation would mend {}: do that, or train with --text prose."),
+    (lambda word: _without_edge_punctuation(word).lower(),
      "Folding to lower case and removing punctuation would mend {}: do that, or train with --text prose --lowercase."),
 )  # fmt: skip
 

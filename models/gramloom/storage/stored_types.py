@@ -36,7 +36,7 @@ def _stored(kind: type, fields: str, **renamed: str) -> StoredType:
 TYPES = {
     "model": _stored(ModelData, "vocabulary normalization network unigram_logprobs facts", network="graph"),
     "vocabulary": _stored(Vocabulary, "spellings"),
-    "normalization": _stored(Normalization, "text_mode lowercase"),
+    "normalization": _stored(Normalization, "text_mode lowercase language version"),
     "network": _stored(ComponentGraph, "root word_maps labels"),
     "training-text": _stored(TrainingText, "words bits sentence_types"),
     "table-shape": _stored(TableShape, "variables sizes target_map target_size continuation backoff"),

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, cast
 
 from gramloom.errors import GramloomError, InputError, Warn, emit_warning
-from gramloom.text.recognition import HEAD_BYTES, marked_encoding, recognise, wide_encoding
+from gramloom.text.recognition import HEAD_BYTES, marked_encoding, recognise, text_encoding, wide_encoding
 
 Source = str | os.PathLike[str] | BinaryIO
 """A path, "-" for standard input, or an open binary file."""
@@ -197,15 +197,7 @@ def _decoded(source: Source, encoding: str | None) -> Iterator[str]:
 
 
 def _choose_encoding(head: bytes, requested: str | None, name: str) -> str:
-    if requested is not None:
-        try:
-            "a".encode(requested)
-        except (LookupError, ValueError):
-            raise InputError(
-                f"unknown encoding {requested!r}. Give --encoding a name such as utf-8, windows-1252 or utf-16-le.",
-                field="encoding",
-            ) from None
-        requested = codecs.lookup(requested).name
+    requested = None if requested is None else text_encoding(requested)
     kind = recognise(head)
     if kind in ("model", "kenlm-binary"):
         raise InputError(f"{name} is {_DESCRIPTIONS[kind]}, not text. Give it where a model is expected.")

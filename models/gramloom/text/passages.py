@@ -9,7 +9,7 @@ from typing import NamedTuple
 from gramloom.errors import InputError, Warn, emit_warning
 from gramloom.text.files import BLOCK_BYTES, Source, read_blocks, source_name
 from gramloom.text.normalization import check_text_mode
-from gramloom.text.prose import split_sentences
+from gramloom.text.prose import SentenceSplitter
 from gramloom.text.recognition import starts_arpa
 
 _BLANK_LINES = re.compile(r"\n\s*\n")
@@ -138,7 +138,7 @@ def _split_paragraphs(paragraphs: list[str], first_opens: bool) -> tuple[list[st
     sentences: list[str] = []
     after_blank: list[bool] = []
     for number, paragraph in enumerate(paragraphs):
-        if found := split_sentences(paragraph):
+        if found := SentenceSplitter(1, None).split(paragraph):
             sentences += found
             after_blank += [first_opens or number > 0] + [False] * (len(found) - 1)
     return sentences, after_blank

@@ -4,6 +4,8 @@ import codecs
 import re
 from typing import Literal
 
+from gramloom.errors import InputError
+
 MODEL_MAGIC = b"\x89GRAMLOOM\r\n\x1a"
 HEAD_BYTES = 1 << 16
 """How much of a file `recognise` looks at."""
@@ -20,6 +22,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_ESCAPE_SCHEMES = ("charmap", "idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape", "utf-7")
+"""Python offers these as text encodings, but no file of text is saved in them, and some take quadratic time."""
 _CONTROL_BYTES = bytes([*range(1, 8), *range(14, 26)])
 _CONTROL_CHARACTER = re.compile("[\x00-\x07\x0e-\x19]")
 _ARPA_HEADER = re.compile(r"(?:^|[\r\n\ufeff])[ \t]*\\data\\\s*[\r\n][ \t]*ngram\s+\d+\s*=")
@@ -42,6 +46,18 @@ def starts_arpa(text: str) -> bool:
     """Whether an ARPA header comes early in this text. A preamble may stand before it."""
     text = text[:HEAD_BYTES]
     return "\\data\\" in text and _ARPA_HEADER.search(text) is not None
+
+
+def text_encoding(name: str) -> str:
+    """Python's own name for an encoding that the user gave. A codec that is no character set is refused."""
+    try:
+        if (known := codecs.lookup(name).name) not in _ESCAPE_SCHEMES and "a".encode(known):
+            return known
+    except (LookupError, TypeError, ValueError):
+        pass
+    raise InputError(
+        f"unknown encoding {name!r}. Give --encoding a name such as utf-8, windows-1252 or utf-16-le.", field="encoding"
+    )
 
 
 def marked_encoding(head: bytes) -> str | None:

@@ -101,7 +101,7 @@ def test_a_byte_order_mark_outranks_the_named_encoding():
     assert read_text(io.BytesIO(SAVED["utf-16-be"]), encoding="latin-1") == TEXT
 
 
-@pytest.mark.parametrize("encoding", ["klingon", "hex", ""])
+@pytest.mark.parametrize("encoding", ["klingon", "hex", "", "idna", "Punycode", "unicode_escape", "rot13", "undefined"])
 def test_an_unknown_encoding_is_refused(encoding):
     with pytest.raises(InputError, match="unknown encoding") as raised:
         read_text(io.BytesIO(b"a"), encoding=encoding)

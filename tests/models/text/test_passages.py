@@ -5,7 +5,7 @@ import pytest
 from gramloom import InputError
 from gramloom.text import files, passages
 from gramloom.text.passages import read_passages
-from gramloom.text.prose import split_sentences
+from gramloom.text.prose import SentenceSplitter
 
 
 def read(text, text_mode="lines", **options):
@@ -65,11 +65,14 @@ def test_prose_without_blank_lines_still_streams(monkeypatch):
         "Visit example.com today.|Or not.",
     ],
 )
-def test_running_text_is_split_where_sentences_end(marked):
-    assert split_sentences(marked.replace("|", " ")) == marked.split("|")
+@pytest.mark.parametrize("version", [1, 2])
+def test_running_text_is_split_where_sentences_end(marked, version):
+    assert SentenceSplitter(version, None).split(marked.replace("|", " ")) == marked.split("|")
 
 
-def test_full_width_stops_and_sentence_markers_end_sentences():
+@pytest.mark.parametrize("version", [1, 2])
+def test_full_width_stops_and_sentence_markers_end_sentences(version):
+    split_sentences = SentenceSplitter(version, None).split
     assert split_sentences("\u597d\u3002\u8d70\uff01") == ["\u597d\u3002", "\u8d70\uff01"]
     assert split_sentences("<s> a b </s>\n<s> c </s>") == ["a b", "c"]
 

@@ -15,7 +15,7 @@ from gramloom.text.word_index import Tokens, WordIndex
 from gramloom_trainer.corpus.reader import Reader
 from gramloom_trainer.corpus.text import Corpus
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _RESERVED = {START_WORD, END_WORD, UNKNOWN_WORD, ""}
 
 
