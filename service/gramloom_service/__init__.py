@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from gramloom_service.app import create_app
     from gramloom_service.client import Client, ServiceError
-    from gramloom_service.settings import Limits
+    from gramloom_service.limits import Limits
 
 __all__ = ["Client", "Limits", "ServiceError", "create_app"]
 
-_MODULES = {"Client": "client", "Limits": "settings", "ServiceError": "client", "create_app": "app"}
+_MODULES = {"Client": "client", "Limits": "limits", "ServiceError": "client", "create_app": "app"}
 
 
 def __getattr__(name: str) -> object:

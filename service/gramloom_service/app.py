@@ -10,21 +10,23 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from gramloom_service.configuration import ModelFiles, WeightsFiles, configure
+from gramloom_service.limits import Limits
 from gramloom_service.models.catalog import Catalog
-from gramloom_service.models.keepers import Alone
+from gramloom_service.models.reloader import LocalReloader
 from gramloom_service.routes import documents, models, perplexity, probes, scoring
 from gramloom_service.routes.playground import add_playground
 from gramloom_service.service import Service
-from gramloom_service.settings import DEFAULT_STORE, Limits
-from gramloom_service.web.gate import Gate, refuse_unrouted
+from gramloom_service.settings import DEFAULT_STORE
+from gramloom_service.web.errors import refuse_unrouted
+from gramloom_service.web.middleware import Middleware
 from gramloom_service.web.openapi import complete
-from gramloom_service.web.routing import LeanRoute
+from gramloom_service.web.routing import ApiRoute
 
 _DESCRIPTION = """Score sentences, predict words and rescore n-best lists with n-gram language models.
 
 `logprob` is a natural log unless `log_base` is `"10"`. Errors are RFC 9457 problem documents."""
 
-_SHORTCUTS = {route.path: route for route in scoring.router.routes if isinstance(route, LeanRoute)}
+_SHORTCUTS = {route.path: route for route in scoring.router.routes if isinstance(route, ApiRoute)}
 
 
 def create_app(
@@ -44,8 +46,8 @@ def create_app(
     settings = configure(
         models, weights=weights, store=store, allow_origins=allow_origins, api_keys=api_keys, limits=limits
     )
-    service = Service(settings, Alone(Catalog(settings)))
-    service.keeper.maintain()
+    service = Service(settings, LocalReloader(Catalog(settings)))
+    service.reloader.maintain()
     return build_app(service)
 
 
@@ -74,7 +76,7 @@ def build_app(service: Service) -> FastAPI:
         app.router.routes.extend(module.router.routes)
     add_playground(app)
     app.add_exception_handler(HTTPException, refuse_unrouted)
-    app.add_middleware(Gate, service=service, shortcuts=_SHORTCUTS)
+    app.add_middleware(Middleware, service=service, shortcuts=_SHORTCUTS)
     generate = app.openapi
     app.openapi = cache(lambda: complete(generate(), service.settings))  # type: ignore[method-assign]
     return app

@@ -6,7 +6,8 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from gramloom.errors import InputError
-from gramloom_service.settings import DEFAULT_STORE, Limits, Settings
+from gramloom_service.limits import Limits
+from gramloom_service.settings import DEFAULT_STORE, Settings
 
 FilePath = str | os.PathLike[str]
 ModelFiles = FilePath | Iterable[FilePath] | Mapping[str, FilePath]

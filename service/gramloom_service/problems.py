@@ -7,7 +7,7 @@ from typing import Any
 import orjson
 from starlette.responses import Response
 
-from gramloom_service.settings import Limits
+from gramloom_service.limits import Limits
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
 _LONGEST_DETAIL = 2000

@@ -25,10 +25,10 @@ from pydantic import TypeAdapter
 from gramloom.errors import ResourceError
 from gramloom_service.app import build_app
 from gramloom_service.documents.opening import open_store
-from gramloom_service.logs import log_configuration, log_event, log_warning
-from gramloom_service.metrics import SHARED_FOLDER_VARIABLE
 from gramloom_service.models.catalog import Catalog
-from gramloom_service.models.keepers import Alone
+from gramloom_service.models.reloader import LocalReloader
+from gramloom_service.observability.logs import log_configuration, log_event, log_warning
+from gramloom_service.observability.metrics import SHARED_FOLDER_VARIABLE
 from gramloom_service.service import Service
 from gramloom_service.settings import Settings
 from gramloom_service.web.access import is_loopback
@@ -84,7 +84,7 @@ def run_server(
     if workers > 1:
         _supervise(settings, workers, options, announce)
         return
-    service = Service(settings, Alone(Catalog(settings)))
+    service = Service(settings, LocalReloader(Catalog(settings)))
     announce(service.store.description)
     _run_here(service, options, on_ready and partial(on_ready, url))
 
@@ -125,7 +125,7 @@ def _call_when_ready(server: uvicorn.Server, service: Service, callback: Callabl
 def _supervise(settings: Settings, workers: int, options: dict[str, Any], announce: Callable[[str], None]) -> None:
     if os.name != "posix":
         raise ResourceError("--workers needs Linux or macOS. Run one worker, or several servers that share Redis.")
-    from gramloom_service.models.board import Board, Wanted
+    from gramloom_service.workers.registry import Wanted, WorkerRegistry
 
     catalog = Catalog(settings)
     wanted = {name: Wanted(0, catalog.load(name).fingerprint) for name in settings.models}
@@ -133,7 +133,7 @@ def _supervise(settings: Settings, workers: int, options: dict[str, Any], announ
     store.close()
     with tempfile.TemporaryDirectory(prefix="gramloom-serve-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
-        Board(folder).want(wanted)
+        WorkerRegistry(folder).want(wanted)
         # Copies, so that a worker that starts later has the same weights whatever has become of the files.
         weights = {
             model: Path(shutil.copyfile(path, folder / f"weights-{number}"))
@@ -149,18 +149,18 @@ def _supervise(settings: Settings, workers: int, options: dict[str, Any], announ
 
 def worker_app() -> FastAPI:
     """The application of one worker process. uvicorn calls this before the worker accepts any connection."""
-    from gramloom_service.models.board import Board
-    from gramloom_service.models.team import Team
+    from gramloom_service.workers.registry import WorkerRegistry
+    from gramloom_service.workers.shared_reloader import SharedReloader
 
     briefing = TypeAdapter(_Briefing).validate_json(os.environ[_BRIEFING_VARIABLE])
     warnings.showwarning = log_warning
     threading.Thread(target=_stop_with_supervisor, daemon=True).start()
-    team = Team(Catalog(briefing.settings), Board(briefing.folder), briefing.workers)
-    if team.started():
+    reloader = SharedReloader(Catalog(briefing.settings), WorkerRegistry(briefing.folder), briefing.workers)
+    if reloader.started():
         # A replacement leaves the requests to its siblings until it is warm.
-        team.maintain()
+        reloader.maintain()
     sys.setswitchinterval(_SWITCH_SECONDS)
-    return build_app(Service(briefing.settings, team))
+    return build_app(Service(briefing.settings, reloader))
 
 
 def _stop_with_supervisor() -> None:

@@ -6,41 +6,33 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from starlette.requests import Request
-
+from gramloom_service.documents.access import Documents
 from gramloom_service.documents.opening import open_store
-from gramloom_service.documents.sessions import Sessions
-from gramloom_service.documents.states import StateCache
 from gramloom_service.documents.store import StoreError
-from gramloom_service.logs import RequestLog, log_event, log_failure
-from gramloom_service.metrics import Metrics
-from gramloom_service.models.keepers import Keeper
-from gramloom_service.models.served import ServedModel
+from gramloom_service.limits import Limits
+from gramloom_service.models.reloader import Reloader
+from gramloom_service.observability.logs import RequestLog, log_event, log_failure
+from gramloom_service.observability.metrics import Metrics
 from gramloom_service.problems import Refusal, over_limit
-from gramloom_service.settings import Limits, Settings
-from gramloom_service.threads import Lane
+from gramloom_service.settings import Settings
+from gramloom_service.workers.scheduling import ThreadPools
 
 _WARM_UP_PATIENCE_SECONDS = 120.0
 
 
 class Service:
-    def __init__(self, settings: Settings, keeper: Keeper) -> None:
+    def __init__(self, settings: Settings, reloader: Reloader) -> None:
         self.settings = settings
         self.limits = settings.limits
-        self.keeper = keeper
-        self.catalog = keeper.catalog
+        self.reloader = reloader
+        self.catalog = reloader.catalog
         self.metrics = Metrics()
         self.request_log = RequestLog()
         self.store = open_store(settings.store, self.limits)
-        self._states = StateCache(self.limits.max_cache_size)
-        self.sessions = Sessions(self.store, self._states, self.metrics.count_read)
-        self.requests = Slots(self.limits, "max_requests", "too many requests are in progress")
-        self.uploads = Slots(self.limits, "max_uploads", "too many uploads are in progress")
-        self.scoring_lane = Lane("scoring", 8)
-        self.document_lane = Lane("documents", 32)
-        self.upload_lane = Lane("uploads", 2)
-        self.checking_lane = Lane("upload-checks", 2)
-        self.reload_lane = Lane("reloads", 1)
+        self.documents = Documents(self.store, self.limits, self.metrics)
+        self.requests = ConcurrencyLimit(self.limits, "max_requests", "too many requests are in progress")
+        self.uploads = ConcurrencyLimit(self.limits, "max_uploads", "too many uploads are in progress")
+        self.pools = ThreadPools()
         self._stopping: threading.Event | None = None
         self._store_is_up = True
 
@@ -48,12 +40,12 @@ class Service:
         """Start the upkeep, unless it is running."""
         if self._stopping is None:
             self._stopping = threading.Event()
-            for chore, seconds in (
+            for task, seconds in (
                 (self._keep_models, 0.1),
                 (self._keep_documents, 1.0),
                 (self.request_log.flush, 0.25),
             ):
-                threading.Thread(target=_repeat, args=(chore, seconds, self._stopping), daemon=True).start()
+                threading.Thread(target=_repeat, args=(task, seconds, self._stopping), daemon=True).start()
 
     def stop(self) -> None:
         if self._stopping is not None:
@@ -70,21 +62,17 @@ class Service:
                 raise Refusal(503, "the models are still warming up")
             await asyncio.sleep(0.02)
 
-    async def model(self, name: str | None) -> ServedModel:
-        await self.warmed_up()
-        return self.catalog.get(name)
-
     def update_gauges(self) -> None:
         self.metrics.in_progress.set(self.requests.taken)
-        self.metrics.cache_bytes.set(self._states.size)
+        self.metrics.cache_bytes.set(self.documents.states.size)
 
     def _keep_models(self) -> None:
-        self.keeper.maintain()
+        self.reloader.maintain()
         self.metrics.show_models({name: served.model.checksum for name, served in self.catalog.current.items()})
         self.update_gauges()
 
     def _keep_documents(self) -> None:
-        self._states.keep_models({served.serial for served in self.catalog.current.values()})
+        self.documents.states.keep_models({served.serial for served in self.catalog.current.values()})
         try:
             self.store.check()
             self.store.tidy()
@@ -98,7 +86,7 @@ class Service:
             self._store_is_up = True
 
 
-class Slots:
+class ConcurrencyLimit:
     """A limit on work in progress. Used on the event loop only."""
 
     def __init__(self, limits: Limits, limit: str, complaint: str) -> None:
@@ -116,15 +104,10 @@ class Slots:
             self.taken -= 1
 
 
-def service_of(request: Request) -> Service:
-    service: Service = request.app.state.service
-    return service
-
-
-def _repeat(chore: Callable[[], None], seconds: float, stopping: threading.Event) -> None:
+def _repeat(task: Callable[[], None], seconds: float, stopping: threading.Event) -> None:
     while not stopping.is_set():
         try:
-            chore()
+            task()
         except Exception as error:
             log_failure("upkeep failed", error)
             stopping.wait(5)

@@ -54,3 +54,17 @@ def replace_file(path, content):
     temporary = path.with_suffix(".new")
     temporary.write_bytes(content)
     temporary.replace(path)
+
+
+def listed(store, document, *, delete=False):
+    """The pairs of id and text that a store holds, read a page at a time."""
+    pages = [store.listing(document, delete=delete)]
+    while not pages[-1].last:
+        pages.append(store.listing(document, pages[-1].end, delete=delete))
+    return [utterance for page in pages for utterance in page.utterances]
+
+
+def read(store, document, *arguments, **options):
+    """A page's start, texts, end and total."""
+    page = store.read(document, *arguments, **options)
+    return page.start, [text for _, text in page.utterances], page.end, page.total

@@ -1,10 +1,12 @@
 """`serve` and `demo`."""
 
+import inspect
 import os
-import re
 import shlex
 import sys
 import tempfile
+from collections.abc import Callable
+from dataclasses import Field, fields
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,12 +17,11 @@ import typer
 import gramloom
 from gramloom.errors import InputError, ModelFileError, ResourceError
 from gramloom.runtime.atomic import check_writable
+from gramloom.runtime.sizes import parse_bytes
 from gramloom_cli.output import progress, show_warning
 from gramloom_service.configuration import configure, name_models
-from gramloom_service.settings import DEFAULT_HOST, DEFAULT_PORT, DEFAULT_STORE, MEBIBYTE, Limits
-
-_SIZE = re.compile(r"(\d+(?:\.\d+)?) ?([kmg]?)(?:i?b)?", re.IGNORECASE)
-_DEFAULTS = Limits()
+from gramloom_service.limits import MEBIBYTE, Limits
+from gramloom_service.settings import DEFAULT_HOST, DEFAULT_PORT, DEFAULT_STORE
 
 
 def _setting(name: str, metavar: str, description: str, **options: Any) -> Any:
@@ -29,24 +30,35 @@ def _setting(name: str, metavar: str, description: str, **options: Any) -> Any:
     return typer.Option(f"--{name}", metavar=metavar, envvar=variable, help=description, **options)
 
 
-def _count(name: str, description: str) -> Any:
-    return _setting(name, "N", description, rich_help_panel="Limits")
+def _with_limit_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer reads a command's signature, so put an option for each field of `Limits` in the place of `**limits`."""
+    *parameters, _ = inspect.signature(command).parameters.values()
+    command.__signature__ = inspect.Signature([*parameters, *map(_limit_option, fields(Limits))])  # type: ignore[attr-defined]
+    return command
 
 
-def _size(name: str, description: str) -> Any:
-    default = f"{getattr(_DEFAULTS, name.replace('-', '_')) // MEBIBYTE}M"
-    return _setting(name, "SIZE", description, parser=_bytes, show_default=default, rich_help_panel="Limits")
+def _limit_option(limit: Field[Any]) -> inspect.Parameter:
+    default: Any = limit.default
+    unit = limit.metadata["unit"]
+    sizes = {"parser": _size, "show_default": f"{default // MEBIBYTE}M"} if unit == "bytes" else {}
+    metavar = {"bytes": "SIZE", "items": "N", "seconds": "SECONDS"}[unit]
+    name, description = limit.name.replace("_", "-"), limit.metadata["description"]
+    option = _setting(name, metavar, description, rich_help_panel="Limits", **sizes)
+    annotation = Annotated[limit.type, option]  # type: ignore[name-defined]
+    return inspect.Parameter(limit.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
-def _bytes(size: str | int) -> int:
-    if not (match := _SIZE.fullmatch(str(size).strip())):
-        raise typer.BadParameter(f"'{size}' is not a size such as 4096, 512K, 8M or 1G")
-    return int(float(match[1]) * 1024 ** " kmg".index(match[2].lower() or " "))
+def _size(size: str | int) -> int:
+    try:
+        return parse_bytes(size, "the size")
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 Port = Annotated[int, _setting("port", "N", "The port to listen on; 0 takes any free one.", min=0, max=65535)]
 
 
+@_with_limit_options
 def serve(
     models: Annotated[
         list[Path],
@@ -71,57 +83,18 @@ def serve(
         Literal["info", "warning", "error"],
         _setting("log-level", "info|warning|error", "At info, requests are logged."),
     ] = "info",
-    max_body_size: Annotated[
-        int, _size("max-body-size", "Of a JSON body, or a line of an upload.")
-    ] = _DEFAULTS.max_body_size,
-    max_upload_size: Annotated[
-        int, _size("max-upload-size", "Of an upload, decompressed.")
-    ] = _DEFAULTS.max_upload_size,
-    max_sentences: Annotated[int, _count("max-sentences", "In a request.")] = _DEFAULTS.max_sentences,
-    max_hypotheses: Annotated[int, _count("max-hypotheses", "In a request.")] = _DEFAULTS.max_hypotheses,
-    max_hot_words: Annotated[int, _count("max-hot-words", "In a request.")] = _DEFAULTS.max_hot_words,
-    max_words: Annotated[int, _count("max-words", "In a JSON scoring request.")] = _DEFAULTS.max_words,
-    max_top_k: Annotated[int, _count("max-top-k", "Next words in a reply.")] = _DEFAULTS.max_top_k,
-    max_requests: Annotated[int, _count("max-requests", "In progress in a worker.")] = _DEFAULTS.max_requests,
-    max_uploads: Annotated[int, _count("max-uploads", "In progress in a worker.")] = _DEFAULTS.max_uploads,
-    max_document_size: Annotated[int, _size("max-document-size", "Of its text.")] = _DEFAULTS.max_document_size,
-    max_utterances: Annotated[int, _count("max-utterances", "In a document.")] = _DEFAULTS.max_utterances,
-    max_cache_size: Annotated[int, _size("max-cache-size", "Of a worker's warm documents.")] = _DEFAULTS.max_cache_size,
-    document_expiry: Annotated[
-        float,
-        _setting(
-            "document-expiry",
-            "SECONDS",
-            "How long an unused document is kept; 0 is for ever.",
-            rich_help_panel="Limits",
-        ),
-    ] = _DEFAULTS.document_expiry,
+    **limits: Any,
 ) -> None:
     """Serve models over HTTP. The playground is at /, and the API reference at /docs."""
     from gramloom_service.server import run_server
 
-    limits = Limits(
-        max_body_size=max_body_size,
-        max_upload_size=max_upload_size,
-        max_sentences=max_sentences,
-        max_hypotheses=max_hypotheses,
-        max_hot_words=max_hot_words,
-        max_words=max_words,
-        max_top_k=max_top_k,
-        max_requests=max_requests,
-        max_uploads=max_uploads,
-        max_document_size=max_document_size,
-        max_utterances=max_utterances,
-        max_cache_size=max_cache_size,
-        document_expiry=document_expiry,
-    )
     settings = configure(
         models,
         weights=_weights_files(weights or [], list(name_models(models))),
         store=store,
         allow_origins=_split_at_commas(allow_origin),
         api_keys=_split_at_commas(api_key or ([""] if "GRAMLOOM_API_KEY" in os.environ else None)),
-        limits=limits,
+        limits=Limits(**limits),
     )
     run_server(settings, host=host, port=port, workers=workers, log_level=log_level)
 

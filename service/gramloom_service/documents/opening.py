@@ -6,7 +6,7 @@ from pathlib import Path
 from gramloom.errors import InputError, ResourceError
 from gramloom_service.documents.sqlite import SqliteStore
 from gramloom_service.documents.store import Store
-from gramloom_service.settings import Limits
+from gramloom_service.limits import Limits
 
 _SQLITE = "sqlite:///"
 

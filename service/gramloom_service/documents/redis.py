@@ -2,7 +2,8 @@
 
 A document is one hash, `gramloom:document:ID`, so it expires or is evicted whole. Its fields are `layout`, `length` and
 `bytes`; for each position N, `u:N` (the utterance's id), `t:N` (text) and `r:N` (revision); and for each utterance,
-`p:ID` (position). Each operation is one script, which makes it atomic and one round trip.
+`p:ID` (position). Each operation is one script, which makes it atomic and one round trip. Redis does nothing else
+while a script runs, so a script reads one page at most.
 """
 
 import math
@@ -12,6 +13,7 @@ from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlsplit
 
+import orjson
 import redis
 from redis.backoff import NoBackoff
 from redis.commands.core import Script
@@ -19,17 +21,18 @@ from redis.retry import Retry
 
 from gramloom.errors import InputError
 from gramloom_service.documents.store import (
+    PAGE_BYTES,
+    PAGE_UTTERANCES,
     START,
     DocumentFull,
     Mark,
-    Reading,
+    Page,
     StoreError,
-    Utterance,
     Written,
     new_revision,
 )
-from gramloom_service.settings import Limits
-from gramloom_service.threads import WouldBlock
+from gramloom_service.limits import Limits
+from gramloom_service.workers.scheduling import WouldBlock
 
 LAYOUT_VERSION = 1
 TIMEOUT_SECONDS = 2.0
@@ -47,13 +50,18 @@ local function keep(milliseconds)
 end
 """
 
-_READ = """
-local expiry, start, known, stop = ARGV[1], tonumber(ARGV[2]), ARGV[3], position(ARGV[4])
+_READ = f"""
+local expiry, start, known, stop, delete = ARGV[1], tonumber(ARGV[2]), ARGV[3], position(ARGV[4]), ARGV[5]
 if start > stop or revision(start) ~= known then start = 0 end
-local texts = {}
-for n = start, stop - 1 do texts[#texts + 1] = get('t:' .. n) end
-keep(expiry)
-return {'ok', start, texts, stop, revision(stop), length}
+local utterances, size, at = {{}}, 0, start
+while at < stop and #utterances < {PAGE_UTTERANCES} and size < {PAGE_BYTES} do
+    local utterance = redis.call('HMGET', key, 'u:' .. at, 't:' .. at)
+    utterances[#utterances + 1], size, at = utterance, size + #utterance[2], at + 1
+end
+local reply = {{'ok', start, cjson.encode(utterances), at, revision(at), length, stop}}
+if delete ~= '' and at == stop then redis.call('UNLINK', key) end
+if expiry ~= '' then keep(expiry) end
+return reply
 """
 
 _WRITE = """
@@ -73,13 +81,6 @@ if text ~= old then
 end
 keep(expiry)
 return {'ok', at + 1, revision(at + 1), length}
-"""
-
-_LIST = """
-local utterances = {}
-for n = 0, length - 1 do utterances[n + 1] = {get('u:' .. n), get('t:' .. n)} end
-if ARGV[1] == 'delete' then redis.call('UNLINK', key) end
-return {'ok', utterances}
 """
 
 
@@ -102,16 +103,15 @@ class RedisStore:
         self.description = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
         self._limits = limits
         self._expiry_milliseconds = math.ceil(limits.document_expiry * 1000)
-        self._read, self._write, self._list = (
-            self._redis.register_script(_PRELUDE + s) for s in (_READ, _WRITE, _LIST)
-        )
+        self._read, self._write = (self._redis.register_script(_PRELUDE + script) for script in (_READ, _WRITE))
         self._outage: str | None = None
         self._probing = threading.Lock()
 
-    def read(self, document: str, known: Mark = START, before: str | None = None, *, wait: bool = True) -> Reading:
-        reply = self._run(self._read, document, self._expiry_milliseconds, *known, before or "", wait=wait)
-        _, start, texts, stop, revision, total = reply
-        return Reading(start, texts, Mark(stop, revision), total)
+    def read(self, document: str, known: Mark = START, before: str | None = None, *, wait: bool = True) -> Page:
+        return _page(self._run(self._read, document, self._expiry_milliseconds, *known, before or "", "", wait=wait))
+
+    def listing(self, document: str, known: Mark = START, *, delete: bool = False, wait: bool = True) -> Page:
+        return _page(self._run(self._read, document, "", *known, "", "delete" if delete else "", wait=wait))
 
     def write(
         self, document: str, utterance: str, text: str, after: Mark | None = None, *, wait: bool = True
@@ -124,12 +124,6 @@ class RedisStore:
             case ["full", limit]:
                 raise DocumentFull(limit)
         return None
-
-    def utterances(self, document: str) -> list[Utterance]:
-        return [Utterance(*pair) for pair in self._run(self._list, document, "keep")[1]]
-
-    def delete(self, document: str) -> list[Utterance]:
-        return [Utterance(*pair) for pair in self._run(self._list, document, "delete")[1]]
 
     def check(self) -> None:
         """Reads a document that cannot exist, since a read-only replica would answer a mere PING."""
@@ -171,3 +165,10 @@ class RedisStore:
         finally:
             if outage:
                 self._probing.release()
+
+
+def _page(reply: list[Any]) -> Page:
+    """The utterances come as one JSON text, which is parsed many times faster than a reply of many parts."""
+    _, start, pairs, end, revision, total, stop = reply
+    utterances = [(utterance, text) for utterance, text in orjson.loads(pairs)]
+    return Page(start, utterances, Mark(end, revision), total, last=end == stop)

@@ -1,23 +1,18 @@
 """Scoring against a stored document: bring this worker's state up to date, score, and append if nobody else has."""
 
-import random
-import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeVar
 
-from gramloom import Document
-from gramloom_service.documents.states import Entry, StateCache
-from gramloom_service.documents.store import START, Store
+from gramloom_service.documents.states import WarmState
+from gramloom_service.documents.store import START, Page, Store
 from gramloom_service.models.served import ServedModel
-from gramloom_service.problems import Refusal
-from gramloom_service.threads import WouldBlock
+from gramloom_service.workers.scheduling import Scheduler
 
 Result = TypeVar("Result")
 
-_QUICK_CHARACTERS = 16_000
-"""The most text that is replayed without `wait`."""
-_PATIENCE_SECONDS = 30.0
+_QUICK_CHARACTERS = 4000
+"""The most text that is replayed on the event loop."""
 
 
 def as_text(sentences: Sequence[str]) -> str:
@@ -30,72 +25,62 @@ def as_sentences(text: str) -> list[str]:
     return text.removesuffix("\n").split("\n")
 
 
-class _Overtaken(Exception):
-    """Another writer changed what precedes the utterance, so its scores are out of date."""
+class Overtaken(Exception):
+    """Another worker has changed what this request read of its document, so the request must start again."""
 
 
 class Session:
-    """One request's sole use of a document's state in this worker."""
+    """One request's sole use, in this worker, of one model's state of a document."""
 
-    def __init__(self, store: Store, document: str, entry: Entry, state: Document, total: int, wait: bool) -> None:
-        self.state = state
-        self.utterance_count = total
-        self._store, self._document, self._entry, self._wait = store, document, entry, wait
+    def __init__(
+        self, store: Store, scheduler: Scheduler, served: ServedModel, document: str, warm: WarmState | None
+    ) -> None:
+        self.document = document
+        self.state, self._mark = warm or (served.model.document(), START)
+        self.utterance_count = 0
+        self._store, self._scheduler, self._served = store, scheduler, served
 
-    @contextmanager
-    def appending(self, utterance: str, sentences: Sequence[str]) -> Iterator[None]:
-        """Store the utterance. The block must then add the same sentences to `state`."""
-        entry = self._entry
-        written = self._store.write(self._document, utterance, as_text(sentences), entry.mark, wait=self._wait)
+    @property
+    def warm(self) -> WarmState:
+        return WarmState(self.state, self._mark)
+
+    async def catch_up(self, before: str | None) -> str:
+        """Read what precedes the utterance `before`. Gives how the state was found: warm, behind or replayed."""
+        page = await self._read(before)
+        found = "warm" if not page.utterances else "behind" if page.start else "replayed"
+        if page.start != self._mark.length:
+            self.state, self._mark = self._served.model.document(), START
+        while page.utterances:
+            size = page.size
+            await self._scheduler.run(partial(self._replay, page), size, slow=size > _QUICK_CHARACTERS)
+            if page.last:
+                break
+            page = await self._read(before)
+            if page.start != self._mark.length:
+                raise Overtaken
+        self.utterance_count = page.total
+        return found
+
+    async def append(self, utterance: str, sentences: Sequence[str], extend: Callable[[], Result]) -> Result:
+        """Store the utterance, and then call `extend`, which must add the same sentences to `state`."""
+        text = as_text(sentences)
+        return await self._scheduler.use_store(partial(self._append, utterance, text, extend), len(text))
+
+    async def _read(self, before: str | None) -> Page:
+        return await self._scheduler.use_store(partial(self._store.read, self.document, self._mark, before))
+
+    def _replay(self, page: Page) -> None:
+        self._served.check()
+        self._mark = START  # a state that fails half way must not be kept
+        self.state.append([sentence for _, text in page.utterances for sentence in as_sentences(text)])
+        self._mark = page.end
+
+    def _append(self, utterance: str, text: str, extend: Callable[[], Result], *, wait: bool) -> Result:
+        self._served.check()
+        written = self._store.write(self.document, utterance, text, self._mark, wait=wait)
         if written is None:
-            raise _Overtaken
-        entry.state, entry.mark = None, START
-        yield
-        entry.state, entry.mark = self.state, written.end
-        self.utterance_count = written.total
-
-
-class Sessions:
-    def __init__(self, store: Store, states: StateCache, count_read: Callable[[str], None]) -> None:
-        self._store, self._states, self._count_read = store, states, count_read
-
-    def run(
-        self, served: ServedModel, document: str, before: str | None, work: Callable[[Session], Result], *, wait: bool
-    ) -> Result:
-        """Call `work` with the state of what precedes the utterance `before`; again, if its append is overtaken."""
-        key = (served.serial, document)
-        entry = self._states.entry(key)
-        deadline = time.monotonic() + _PATIENCE_SECONDS
-        if not entry.lock.acquire(timeout=_PATIENCE_SECONDS if wait else 0):
-            raise _busy() if wait else WouldBlock
-        try:
-            while True:
-                session = self._catch_up(served, document, before, entry, wait)
-                try:
-                    return work(session)
-                except _Overtaken:
-                    if not wait:
-                        raise WouldBlock from None
-                    if time.monotonic() > deadline:
-                        raise _busy() from None
-                    time.sleep(random.uniform(0, 0.002))
-        finally:
-            self._states.settle(key, entry)
-            entry.lock.release()
-
-    def _catch_up(self, served: ServedModel, document: str, before: str | None, entry: Entry, wait: bool) -> Session:
-        reading = self._store.read(document, entry.mark, before, wait=wait)
-        if not wait and sum(map(len, reading.texts)) > _QUICK_CHARACTERS:
-            raise WouldBlock
-        served.check()
-        state = entry.state if reading.start and entry.state is not None else served.model.document()
-        if reading.texts:
-            entry.state, entry.mark = None, START
-            state.append([sentence for text in reading.texts for sentence in as_sentences(text)])
-        entry.state, entry.mark = state, reading.end
-        self._count_read("warm" if not reading.texts else "behind" if reading.start else "replayed")
-        return Session(self._store, document, entry, state, reading.total, wait)
-
-
-def _busy() -> Refusal:
-    return Refusal(503, "too many other requests are using this document. Try again.", field="document")
+            raise Overtaken
+        self._mark = START
+        result = extend()
+        self._mark, self.utterance_count = written
+        return result

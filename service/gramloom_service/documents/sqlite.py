@@ -1,15 +1,24 @@
 """The default store: one SQLite file, shared by the workers of one machine."""
 
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 from sqlite3 import Connection
 from typing import NamedTuple
 
 from gramloom_service.documents.sqlite_file import SqliteFile
-from gramloom_service.documents.store import START, DocumentFull, Mark, Reading, Utterance, Written, new_revision
-from gramloom_service.settings import Limits
-from gramloom_service.threads import WouldBlock
+from gramloom_service.documents.store import (
+    PAGE_BYTES,
+    PAGE_UTTERANCES,
+    START,
+    DocumentFull,
+    Mark,
+    Page,
+    Written,
+    new_revision,
+)
+from gramloom_service.limits import Limits
+from gramloom_service.workers.scheduling import WouldBlock
 
 _QUICK_ROWS = 64
 """The most utterances that a call touches without `wait`."""
@@ -18,7 +27,7 @@ _EXPIRY_SLACK = 0.1
 """Documents are kept this share longer than promised, so that few reads need a write to put off their expiry."""
 
 
-_EMPTY = Reading(0, [], START, 0)
+_EMPTY = Page(0, [], START, 0, last=True)
 _HEAD_IF_UP_TO_DATE = """
     SELECT key, length, bytes, expires FROM documents
     WHERE id = ? AND length = ?
@@ -46,18 +55,27 @@ class SqliteStore:
         self._file = SqliteFile(path)
         self._limits = limits
 
-    def read(self, document: str, known: Mark = START, before: str | None = None, *, wait: bool = True) -> Reading:
+    def read(self, document: str, known: Mark = START, before: str | None = None, *, wait: bool = True) -> Page:
         if row := self._file.row(_HEAD_IF_UP_TO_DATE, (document, *known, before), wait=wait):
             head: _Head | None = _Head(*row)
-            reading = Reading(known.length, [], known, known.length)
+            page = Page(known.length, [], known, known.length, last=True)
         else:
             with self._file.transaction(wait=wait) as connection:
                 head = _head(connection, document)
-                reading = _reading(connection, head, known, before, wait) if head and not head.expired else _EMPTY
+                page = _page(connection, head, known, before, wait)
         if head is None or head.expired:
             return _EMPTY
         self._put_off_expiry(document, head)
-        return reading
+        return page
+
+    def listing(self, document: str, known: Mark = START, *, delete: bool = False, wait: bool = True) -> Page:
+        if delete and not wait:
+            raise WouldBlock
+        with self._file.transaction(writing=delete, wait=wait) as connection:
+            page = _page(connection, _head(connection, document), known, None, wait)
+            if delete and page.last:
+                connection.execute("DELETE FROM documents WHERE id = ?", (document,))
+            return page
 
     def write(
         self, document: str, utterance: str, text: str, after: Mark | None = None, *, wait: bool = True
@@ -90,16 +108,6 @@ class SqliteStore:
                 (length, head.size + growth, self._next_expiry(), head.key),
             )
             return Written(_mark(connection, head, position + 1), length)
-
-    def utterances(self, document: str) -> list[Utterance]:
-        with self._file.transaction() as connection:
-            return _utterances(connection, document)
-
-    def delete(self, document: str) -> list[Utterance]:
-        with self._file.transaction(writing=True) as connection:
-            held = _utterances(connection, document)
-            connection.execute("DELETE FROM documents WHERE id = ?", (document,))
-            return held
 
     def check(self) -> None:
         self._file.check()
@@ -138,14 +146,25 @@ def _head(connection: Connection, document: str) -> _Head | None:
     return _Head(*row) if row else None
 
 
-def _reading(connection: Connection, head: _Head, known: Mark, before: str | None, wait: bool) -> Reading:
+def _page(connection: Connection, head: _Head | None, known: Mark, before: str | None, wait: bool) -> Page:
+    if head is None or head.expired:
+        return _EMPTY
     stop = head.length if before is None else _position(connection, head, before)
     start = known.length if known.length <= stop and _mark(connection, head, known.length) == known else 0
     if not wait and stop - start > _QUICK_ROWS:
         raise WouldBlock
-    query = "SELECT text FROM utterances WHERE document = ? AND position >= ? AND position < ? ORDER BY position"
-    texts = [text for (text,) in connection.execute(query, (head.key, start, stop))]
-    return Reading(start, texts, _mark(connection, head, stop), head.length)
+    query = "SELECT id, text FROM utterances WHERE document = ? AND position >= ? AND position < ? ORDER BY position"
+    utterances, size = [], 0
+    with closing(connection.execute(query, (head.key, start, min(stop, start + PAGE_UTTERANCES)))) as rows:
+        for utterance, text in rows:
+            utterances.append((utterance, text))
+            size += len(text)
+            if size >= PAGE_BYTES:
+                break
+    end = start + len(utterances)
+    if end < stop and not wait:
+        raise WouldBlock
+    return Page(start, utterances, _mark(connection, head, end), head.length, last=end == stop)
 
 
 def _create(connection: Connection, document: str) -> _Head:
@@ -185,11 +204,3 @@ def _replace(connection: Connection, head: _Head, position: int, text: str) -> i
             "UPDATE utterances SET revision = ? WHERE document = ? AND position >= ?", (new_revision(), *place)
         )
     return len(text.encode()) - len(old.encode())
-
-
-def _utterances(connection: Connection, document: str) -> list[Utterance]:
-    head = _head(connection, document)
-    if head is None or head.expired:
-        return []
-    rows = connection.execute("SELECT id, text FROM utterances WHERE document = ? ORDER BY position", (head.key,))
-    return [Utterance(*row) for row in rows]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gramloom_service.documents.store import StoreError
-from gramloom_service.threads import WouldBlock
+from gramloom_service.workers.scheduling import WouldBlock
 
 SCHEMA_VERSION = 1
 LOCK_TIMEOUT_SECONDS = 5.0

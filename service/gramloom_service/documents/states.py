@@ -3,22 +3,19 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Container
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from gramloom import Document
-from gramloom_service.documents.store import START, Mark
+from gramloom_service.documents.store import Mark
 
 _ENTRY_BYTES = 1024
 
 
-@dataclass(slots=True)
-class Entry:
-    """The state after the utterances up to `mark`. Whoever reads or changes those two holds `lock`."""
+class WarmState(NamedTuple):
+    """A model's cache state after the utterances up to `mark`."""
 
-    state: Document | None = None
-    mark: Mark = START
-    size: int = 0
-    lock: threading.Lock = field(default_factory=threading.Lock)
+    state: Document
+    mark: Mark
 
 
 Key = tuple[int, str]
@@ -27,37 +24,36 @@ same file loaded again gets new states."""
 
 
 class StateCache:
+    """A request takes a state out while it uses it, so one that fails half way leaves nothing stale behind."""
+
     def __init__(self, capacity: int) -> None:
         self.size = 0
         self._capacity = capacity
-        self._entries: OrderedDict[Key, Entry] = OrderedDict()
+        self._entries: OrderedDict[Key, tuple[WarmState, int]] = OrderedDict()
         self._lock = threading.Lock()
 
-    def entry(self, key: Key) -> Entry:
+    def take(self, key: Key) -> WarmState | None:
         with self._lock:
-            if (entry := self._entries.get(key)) is None:
-                entry = self._entries[key] = Entry()
-            self._entries.move_to_end(key)
-            return entry
+            return self._remove(key) if key in self._entries else None
 
-    def settle(self, key: Key, entry: Entry) -> None:
-        """Account for an entry after use. One that is empty, or too large by itself, is not kept."""
-        size = _ENTRY_BYTES + entry.state.nbytes if entry.state is not None and entry.mark.length else 0
+    def put_back(self, key: Key, warm: WarmState) -> None:
+        """A state that is empty, or too large by itself, is not kept."""
+        size = _ENTRY_BYTES + warm.state.nbytes
+        if not warm.mark.length or size > self._capacity:
+            return
         with self._lock:
-            if self._entries.get(key) is not entry:
-                return
-            self.size += size - entry.size
-            entry.size = size
-            if not 0 < size <= self._capacity:
-                self._drop(key)
+            self._entries[key] = warm, size
+            self.size += size
             while self.size > self._capacity:
-                self._drop(next(iter(self._entries)))
+                self._remove(next(iter(self._entries)))
 
     def keep_models(self, serials: Container[int]) -> None:
         """Let go of the states of replaced models, and with them of the old files."""
         with self._lock:
             for key in [key for key in self._entries if key[0] not in serials]:
-                self._drop(key)
+                self._remove(key)
 
-    def _drop(self, key: Key) -> None:
-        self.size -= self._entries.pop(key).size
+    def _remove(self, key: Key) -> WarmState:
+        warm, size = self._entries.pop(key)
+        self.size -= size
+        return warm

@@ -6,9 +6,13 @@ correction, after an id is deleted and used again, and after the store goes back
 """
 
 import secrets
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from gramloom.errors import ResourceError
+
+PAGE_UTTERANCES, PAGE_BYTES = 500, 1 << 15
+"""A page ends once it holds this many utterances, or this much text. So no read keeps a store busy for long."""
 
 
 class StoreError(ResourceError):
@@ -33,13 +37,19 @@ class Mark(NamedTuple):
 START = Mark(0, "")
 
 
-class Reading(NamedTuple):
-    """The texts from position `start` up to `end`, in a document of `total` utterances."""
+class Page(NamedTuple):
+    """The utterances from position `start` up to `end`, as pairs of id and text, in a document of `total`."""
 
     start: int
-    texts: list[str]
+    utterances: Sequence[tuple[str, str]]
     end: Mark
     total: int
+    last: bool
+    """Whether it reaches as far as was asked. If not, a read from `end` gives the next page."""
+
+    @property
+    def size(self) -> int:
+        return sum(len(utterance) + len(text) for utterance, text in self.utterances)
 
 
 class Written(NamedTuple):
@@ -49,33 +59,26 @@ class Written(NamedTuple):
     total: int
 
 
-class Utterance(NamedTuple):
-    utterance: str
-    text: str
-
-
 class Store(Protocol):
     """Each method is atomic and safe from any thread. With `wait=False` it returns at once or raises `WouldBlock`."""
 
     description: str
     """Where the documents are, with no password."""
 
-    def read(self, document: str, known: Mark = START, before: str | None = None, *, wait: bool = True) -> Reading:
-        """What precedes the utterance `before`, or everything if there is none such. This puts off expiry.
+    def read(self, document: str, known: Mark = START, before: str | None = None, *, wait: bool = True) -> Page:
+        """A page of what precedes the utterance `before`, or of all if there is none such. This puts off expiry.
 
-        The reading starts after `known` if that is still a beginning of what is asked for, else at position 0.
+        The page starts after `known` if that is still a beginning of what is asked for, else at position 0. So pages
+        that follow on from each other make up the document as it was when the last was read.
         """
+
+    def listing(self, document: str, known: Mark = START, *, delete: bool = False, wait: bool = True) -> Page:
+        """As `read`, but expiry stays as it is. With `delete`, reading the last page removes the document."""
 
     def write(
         self, document: str, utterance: str, text: str, after: Mark | None = None, *, wait: bool = True
     ) -> Written | None:
         """Append the utterance, or replace it in place. Does nothing and gives None unless `after` precedes it."""
-
-    def utterances(self, document: str) -> list[Utterance]:
-        """The whole document. An unknown or expired one is empty."""
-
-    def delete(self, document: str) -> list[Utterance]:
-        """Remove the document, and give what it held."""
 
     def check(self) -> None:
         """Raise `StoreError` if the store is down."""

@@ -1,1 +1,1 @@
-"""The models being served: loading, watching and reloading their files, in one worker and across several."""
+"""The models that one worker serves: loading, watching and reloading their files."""

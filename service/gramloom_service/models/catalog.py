@@ -5,8 +5,8 @@ from pathlib import Path
 
 from gramloom.errors import GramloomError, ModelFileError
 from gramloom.rescoring.weights import load_weights
-from gramloom_service.logs import log_event
 from gramloom_service.models.served import ServedModel
+from gramloom_service.observability.logs import log_event
 from gramloom_service.problems import Refusal
 from gramloom_service.settings import Settings
 

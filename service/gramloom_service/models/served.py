@@ -3,13 +3,16 @@
 import itertools
 import os
 import weakref
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import gramloom
 from gramloom.errors import ModelFileError
 from gramloom.rescoring.weights import DEFAULT_WEIGHTS, Weights
 from gramloom_service.problems import Refusal
+
+Result = TypeVar("Result")
 
 _serials = itertools.count()
 
@@ -65,3 +68,8 @@ class ServedModel:
                 f"the file of the model '{self.name}' was written over in place. Once it is whole, "
                 f"POST /v1/models/{self.name}/reload. To avoid this, replace model files by rename.",
             )
+
+    def use(self, step: Callable[[], Result]) -> Result:
+        """Check the file, and then call a step that reads it."""
+        self.check()
+        return step()

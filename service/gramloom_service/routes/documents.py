@@ -1,41 +1,39 @@
 """Reading, correcting and deleting documents."""
 
-from starlette.requests import Request
+from functools import partial
+
 from starlette.responses import Response
 
-from gramloom_service.documents.store import Utterance
+from gramloom_service.documents.store import Page
 from gramloom_service.schemas.replies import DocumentReply, UtteranceReply
 from gramloom_service.schemas.requests import Id, UtteranceRequest
-from gramloom_service.service import service_of
-from gramloom_service.web.routing import SMALL_BODY_BYTES, body_size, json_reply, lean_router
+from gramloom_service.web.context import RequestContext, json_reply
+from gramloom_service.web.routing import api_router
 
-router = lean_router("documents")
+router = api_router("documents")
 
 
 @router.put("/documents/{id}/utterances/{utterance}", response_model=UtteranceReply)
-async def put_utterance(request: Request, id: Id, utterance: Id, body: UtteranceRequest) -> Response:
+async def put_utterance(context: RequestContext, id: Id, utterance: Id, body: UtteranceRequest) -> Response:
     """Add an utterance at the end, or correct it in place."""
-    service = service_of(request)
-    written = await service.document_lane.run_soonest(
-        lambda wait: service.store.write(id, utterance, body.text, wait=wait),
-        small=body_size(request) <= SMALL_BODY_BYTES,
-    )
-    return json_reply({"document": {"id": id, "utterance_count": written and written.total}, "utterance": utterance})
+    count = await context.service.documents.put(context.scheduler, id, utterance, body.text)
+    return json_reply({"document": {"id": id, "utterance_count": count}, "utterance": utterance})
 
 
 @router.get("/documents/{id}", response_model=DocumentReply)
-async def get_document(request: Request, id: Id) -> Response:
+async def get_document(context: RequestContext, id: Id) -> Response:
     """The document's utterances, in order. An unknown or expired id is an empty document."""
-    service = service_of(request)
-    return await service.document_lane.run(lambda: _listing(id, service.store.utterances(id)))
+    pages = await context.service.documents.pages(context.scheduler, id)
+    return await context.scheduler.run(partial(_listing, id, pages), sum(page.size for page in pages))
 
 
 @router.delete("/documents/{id}", response_model=DocumentReply)
-async def delete_document(request: Request, id: Id) -> Response:
+async def delete_document(context: RequestContext, id: Id) -> Response:
     """Delete the document, and give back what it held."""
-    service = service_of(request)
-    return await service.document_lane.run(lambda: _listing(id, service.store.delete(id)))
+    pages = await context.service.documents.pages(context.scheduler, id, delete=True)
+    return await context.scheduler.run(partial(_listing, id, pages), sum(page.size for page in pages))
 
 
-def _listing(document: str, utterances: list[Utterance]) -> Response:
-    return json_reply({"id": document, "utterances": [utterance._asdict() for utterance in utterances]})
+def _listing(document: str, pages: list[Page]) -> Response:
+    utterances = [{"utterance": utterance, "text": text} for page in pages for utterance, text in page.utterances]
+    return json_reply({"id": document, "utterances": utterances})

@@ -1,28 +1,27 @@
 """Describing and reloading models."""
 
-from starlette.requests import Request
 from starlette.responses import Response
 
 from gramloom_service.problems import Refusal
 from gramloom_service.schemas.replies import ModelReply, ModelsReply
-from gramloom_service.service import service_of
-from gramloom_service.web.routing import json_reply, lean_router
+from gramloom_service.web.context import RequestContext, json_reply
+from gramloom_service.web.routing import api_router
 
-router = lean_router("models")
+router = api_router("models")
 
 
 @router.get("/models", response_model=ModelsReply)
-async def list_models(request: Request) -> Response:
+async def list_models(context: RequestContext) -> Response:
     """Every model that is being served."""
-    service = service_of(request)
+    service = context.service
     await service.warmed_up()
     return json_reply({"models": [served.description for served in service.catalog.current.values()]})
 
 
 @router.get("/models/{name}", response_model=ModelReply)
-async def get_model(request: Request, name: str) -> Response:
+async def get_model(context: RequestContext, name: str) -> Response:
     """One model's recipe, vocabulary size, normalisation, held-out perplexity and default weights."""
-    return json_reply((await service_of(request).model(name)).description)
+    return json_reply((await context.choose_model(name)).description)
 
 
 @router.post(
@@ -30,13 +29,13 @@ async def get_model(request: Request, name: str) -> Response:
     response_model=ModelReply,
     responses={409: {"description": "The file cannot be loaded. The model is as it was."}},
 )
-async def reload_model(request: Request, name: str) -> Response:
+async def reload_model(context: RequestContext, name: str) -> Response:
     """Load the model's file again. The old model serves until the new one is warm; the reply waits for every worker."""
-    service = service_of(request)
+    service = context.service
     service.catalog.resolve(name)
     await service.warmed_up()
     try:
-        await service.reload_lane.run(lambda: service.keeper.reload(name))
+        await context.scheduler.wait_for(service.pools.reloads.submit(service.reloader.reload, name))
     except Refusal:
         service.metrics.reloads.labels(name, "failed").inc()
         raise

@@ -6,11 +6,11 @@ from fastapi import APIRouter
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 
-from gramloom_service.metrics import MEDIA_TYPE
+from gramloom_service.observability.metrics import MEDIA_TYPE
 from gramloom_service.problems import Refusal
 from gramloom_service.schemas.replies import StatusReply
-from gramloom_service.service import service_of
-from gramloom_service.web.routing import json_reply
+from gramloom_service.service import Service
+from gramloom_service.web.context import json_reply
 
 router = APIRouter(tags=["operations"], generate_unique_id_function=lambda route: route.name)
 
@@ -26,8 +26,8 @@ async def health() -> Response:
 @router.get("/readyz", response_model=StatusReply, responses={503: {"description": "Not ready; `detail` says why."}})
 async def readiness(request: Request) -> Response:
     """Whether every model is warm and whole, and the document store is up."""
-    service = service_of(request)
-    if not (service.catalog.warm.is_set() and service.keeper.started()):
+    service: Service = request.app.state.service
+    if not (service.catalog.warm.is_set() and service.reloader.started()):
         raise Refusal(503, "the models are warming up")
     for name in service.catalog.paths:
         service.catalog.get(name).check()
@@ -38,7 +38,7 @@ async def readiness(request: Request) -> Response:
 @router.get("/metrics", response_class=PlainTextResponse)
 async def metrics(request: Request) -> Response:
     """Prometheus metrics, summed over all workers."""
-    service = service_of(request)
+    service: Service = request.app.state.service
     service.update_gauges()
-    text = await asyncio.to_thread(lambda: service.metrics.render(service.keeper.departed()))
+    text = await asyncio.to_thread(lambda: service.metrics.render(service.reloader.departed()))
     return Response(text, media_type=MEDIA_TYPE)

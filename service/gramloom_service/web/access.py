@@ -3,7 +3,8 @@
 import hashlib
 import hmac
 import ipaddress
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 
 from starlette.types import Scope
 
@@ -13,16 +14,29 @@ from gramloom_service.settings import Settings
 Headers = Mapping[bytes, bytes]
 
 
-def check_key(headers: Headers, keys: Sequence[str]) -> None:
-    """Compares digests, and with every key, so that the time taken tells nothing of a key or its length."""
-    scheme, _, token = headers.get(b"authorization", b"").partition(b" ")
-    offered = hashlib.sha256(token.strip() if scheme.lower() == b"bearer" else headers.get(b"x-api-key", b"")).digest()
-    if not sum(hmac.compare_digest(offered, hashlib.sha256(key.encode()).digest()) for key in keys):
+def check_key(headers: Iterable[tuple[bytes, bytes]], keys: Sequence[str]) -> None:
+    """One right key is enough, whatever else a gateway has added.
+
+    Compares digests, and with every key, so that the time taken tells nothing of a key or its length.
+    """
+    if not keys:
+        return
+    offered = [hashlib.sha256(key).digest() for key in _offered_keys(headers)]
+    accepted = [hashlib.sha256(key.encode()).digest() for key in keys]
+    if not sum(hmac.compare_digest(*pair) for pair in product(offered, accepted)):
         raise Refusal(
             401,
             "this service needs a valid API key. Send it as the header `Authorization: Bearer KEY`.",
             headers={"www-authenticate": "Bearer"},
         )
+
+
+def _offered_keys(headers: Iterable[tuple[bytes, bytes]]) -> Iterator[bytes]:
+    for name, value in headers:
+        if name == b"x-api-key":
+            yield value
+        elif name == b"authorization" and value[:7].lower() == b"bearer ":
+            yield value[7:].strip()
 
 
 def check_origin(scope: Scope, headers: Headers, settings: Settings) -> list[tuple[bytes, bytes]]:

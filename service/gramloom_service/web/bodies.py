@@ -10,9 +10,9 @@ from typing import TypeVar
 from pydantic import BaseModel, ValidationError
 from starlette.requests import ClientDisconnect, Request
 
+from gramloom_service.limits import Limits
 from gramloom_service.problems import Refusal, over_limit
 from gramloom_service.schemas.requests import described
-from gramloom_service.settings import Limits
 
 Body = TypeVar("Body", bound=BaseModel)
 
@@ -23,6 +23,10 @@ _PIECE_BYTES = 1 << 18
 _FEW_MARKS = 100_000
 _ERRORS_SHOWN = 10
 _ERRORS_EXAMINED = 10_000
+
+
+async def read_body(request: Request, limits: Limits) -> bytes:
+    return b"".join([piece async for piece in body_pieces(request, limits, "max_body_size")])
 
 
 async def body_pieces(request: Request, limits: Limits, limit: str) -> AsyncIterator[bytes]:

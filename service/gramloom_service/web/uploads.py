@@ -14,8 +14,8 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 from starlette.requests import Request
 
 from gramloom.text.files import open_binary
+from gramloom_service.limits import Limits
 from gramloom_service.problems import Refusal, over_limit
-from gramloom_service.settings import Limits
 from gramloom_service.web.bodies import body_pieces
 
 _IN_MEMORY_BYTES = 4 << 20
@@ -38,10 +38,10 @@ async def spooled(request: Request, limits: Limits) -> AsyncIterator[IO[bytes]]:
         yield spool
 
 
-def measure(spool: IO[bytes], limits: Limits) -> None:
+def measure(spool: IO[bytes], limits: Limits, before_read: Callable[[], None]) -> None:
     """Refuse a text that is too long once decompressed, or has a line too long to hold in memory."""
     total = line = 0
-    with open_binary(reader(spool, lambda: None)) as stream:
+    with open_binary(reader(spool, before_read)) as stream:
         while block := stream.read(min(_BLOCK_BYTES, limits.max_body_size)):
             total += len(block)
             if total > limits.max_upload_size:

@@ -15,14 +15,14 @@ import gramloom
 from gramloom_service import create_app
 from gramloom_service.app import build_app
 from gramloom_service.configuration import configure
-from gramloom_service.models.board import Board, Wanted
 from gramloom_service.models.catalog import Catalog
-from gramloom_service.models.keepers import Alone
+from gramloom_service.models.reloader import LocalReloader
 from gramloom_service.models.served import Fingerprint
-from gramloom_service.models.team import Team
 from gramloom_service.problems import Refusal
 from gramloom_service.schemas.replies import ModelReply
 from gramloom_service.service import Service
+from gramloom_service.workers.registry import Wanted, WorkerRegistry
+from gramloom_service.workers.shared_reloader import SharedReloader
 from tests.service.calls import logprob, logprob_after, ok, post, problem, put, replace_file
 
 
@@ -32,8 +32,8 @@ def news(model_path, tmp_path):
 
 
 @pytest.fixture
-def gate(monkeypatch):
-    """Warm-ups wait for `gate.set()`, and set `gate.reached` first."""
+def warm_ups(monkeypatch):
+    """Warm-ups wait for `warm_ups.set()`, and set `warm_ups.reached` first."""
     opened, warm_up = threading.Event(), gramloom.Model.warm_up
     opened.reached = threading.Event()
     monkeypatch.setattr(gramloom.Model, "warm_up", lambda model: (opened.reached.set(), opened.wait(), warm_up(model)))
@@ -97,13 +97,13 @@ def test_a_reload_follows_a_link_that_has_been_moved(make_api, model_path, ngram
 
 def test_the_old_model_serves_while_the_new_one_warms_up(make_api, news, ngram_path, request):
     api = make_api(news)
-    gate = request.getfixturevalue("gate")
+    warm_ups = request.getfixturevalue("warm_ups")
     replace_file(news, ngram_path.read_bytes())
     with ThreadPoolExecutor(1) as pool:
         reloading = pool.submit(api.post, "/v1/models/news/reload")
-        assert gate.reached.wait(60)
+        assert warm_ups.reached.wait(60)
         during = [api.get("/readyz"), api.get("/v1/models/news")]
-        gate.set()
+        warm_ups.set()
         assert ok(reloading.result())["recipe"] == "ngram"
     assert [ok(response) for response in during][1]["recipe"] == "balanced"
 
@@ -124,12 +124,15 @@ def test_seeded_damage_always_gives_a_clear_refusal_and_keeps_the_old_model(make
     ok(api.get("/readyz"))
 
 
-def test_readiness_fails_during_warm_up_and_an_early_request_waits(news, tmp_path, gate):
+def test_readiness_fails_during_warm_up_and_an_early_request_waits(news, tmp_path, warm_ups):
     settings = configure(news, store=f"sqlite:///{tmp_path}/documents.db")
-    with TestClient(build_app(Service(settings, Alone(Catalog(settings))))) as api, ThreadPoolExecutor(1) as pool:
+    with (
+        TestClient(build_app(Service(settings, LocalReloader(Catalog(settings))))) as api,
+        ThreadPoolExecutor(1) as pool,
+    ):
         early = pool.submit(logprob, api, "a")
         probes = [api.get("/healthz"), api.get("/readyz")]
-        gate.set()
+        warm_ups.set()
         ok(probes[0])
         assert "warming up" in problem(probes[1], 503)["detail"]
         assert early.result() < 0
@@ -139,18 +142,18 @@ def test_readiness_fails_during_warm_up_and_an_early_request_waits(news, tmp_pat
 def test_a_late_worker_that_cannot_find_the_agreed_file_moves_all_to_the_present_one(
     news, ngram_path, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("gramloom_service.models.team._RETRY_SECONDS", 0)
-    board, catalog = Board(tmp_path), Catalog(configure(news))
-    board.want({"news": Wanted(0, Fingerprint.of(news))})
+    monkeypatch.setattr("gramloom_service.workers.shared_reloader._RETRY_SECONDS", 0)
+    registry, catalog = WorkerRegistry(tmp_path), Catalog(configure(news))
+    registry.want({"news": Wanted(0, Fingerprint.of(news))})
     replace_file(news, b"")
-    team = Team(catalog, board, size=1)
-    team.maintain()
+    reloader = SharedReloader(catalog, registry, size=1)
+    reloader.maintain()
     with pytest.raises(Refusal, match="could not be loaded"):
         catalog.get("news")
     replace_file(news, ngram_path.read_bytes())
-    team.maintain()
+    reloader.maintain()
     assert catalog.get("news").description["recipe"] == "ngram"
-    assert board.wanted() == {"news": (1, Fingerprint.of(news))}
+    assert registry.wanted() == {"news": (1, Fingerprint.of(news))}
 
 
 def test_an_arpa_file_is_served_under_its_stem(make_api, tmp_path):

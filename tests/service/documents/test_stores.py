@@ -7,7 +7,8 @@ import pytest
 
 from gramloom_service import Limits
 from gramloom_service.documents.opening import open_store
-from gramloom_service.documents.store import START, DocumentFull, Reading
+from gramloom_service.documents.store import START, DocumentFull
+from tests.service.calls import listed, read
 
 
 @pytest.fixture
@@ -34,55 +35,55 @@ def fill(store, document, *texts):
 
 
 def test_an_unknown_document_is_empty(store, document):
-    assert store.read(document) == Reading(0, [], START, 0)
-    assert store.utterances(document) == store.delete(document) == []
+    assert read(store, document) == (0, [], START, 0)
+    assert listed(store, document) == listed(store, document, delete=True) == []
 
 
 def test_utterances_keep_their_order_and_outlive_the_connection(make_store, document):
     fill(make_store(), document, "zebra", "apple", "mango")
-    assert make_store().utterances(document) == [("z", "zebra"), ("a", "apple"), ("m", "mango")]
+    assert listed(make_store(), document) == [("z", "zebra"), ("a", "apple"), ("m", "mango")]
 
 
 @pytest.mark.parametrize("text", ["", "0123", "a\0b", "é 語 🙂", "one\ntwo\r\n", "'); DROP TABLE utterances; --"])
 def test_text_and_ids_come_back_exactly(store, document, text):
     for utterance in ("0", "length", "t:0", "é*"):
         store.write(document, utterance, text)
-    assert store.utterances(document) == [(utterance, text) for utterance in ("0", "length", "t:0", "é*")]
+    assert listed(store, document) == [(utterance, text) for utterance in ("0", "length", "t:0", "é*")]
 
 
 def test_a_reader_that_is_behind_gets_only_what_it_lacks(store, document):
     first, _, third = fill(store, document, "a", "b", "c")
-    assert store.read(document, first) == Reading(1, ["b", "c"], third, 3)
-    assert store.read(document, third) == Reading(3, [], third, 3)
+    assert read(store, document, first) == (1, ["b", "c"], third, 3)
+    assert read(store, document, third) == (3, [], third, 3)
 
 
 def test_reading_stops_before_a_named_utterance(store, document):
     first, _, third = fill(store, document, "a", "b", "c")
-    assert store.read(document, third, before="b") == Reading(0, ["a"], first, 3)
-    assert store.read(document, third, before="a") == Reading(0, [], START, 3)
-    assert store.read(document, third, before="absent") == Reading(3, [], third, 3)
+    assert read(store, document, third, before="b") == (0, ["a"], first, 3)
+    assert read(store, document, third, before="a") == (0, [], START, 3)
+    assert read(store, document, third, before="absent") == (3, [], third, 3)
 
 
 def test_the_same_write_again_changes_nothing(store, document):
     marks = fill(store, document, "a", "b")
     assert fill(store, document, "a", "b") == marks
-    assert store.read(document, marks[1]) == Reading(2, [], marks[1], 2)
+    assert read(store, document, marks[1]) == (2, [], marks[1], 2)
 
 
 def test_a_correction_keeps_its_place_and_outdates_the_marks_that_cover_it(store, document):
     first, second, third = fill(store, document, "a", "b", "c")
     assert store.write(document, "b", "better").total == 3
-    assert store.read(document, first)[:2] == (1, ["better", "c"])
-    assert store.read(document, second)[:2] == store.read(document, third)[:2] == (0, ["a", "better", "c"])
+    assert read(store, document, first)[:2] == (1, ["better", "c"])
+    assert read(store, document, second)[:2] == read(store, document, third)[:2] == (0, ["a", "better", "c"])
 
 
 def test_a_mark_does_not_survive_deletion_and_reuse_of_the_id(store, document):
     (old,) = fill(store, document, "old")
-    assert store.delete(document) == [("o", "old")]
+    assert listed(store, document, delete=True) == [("o", "old")]
     assert store.write(document, "x", "late", after=old) is None
-    assert store.utterances(document) == []
+    assert listed(store, document) == []
     fill(store, document, "other")
-    assert store.read(document, old)[:2] == (0, ["other"])
+    assert read(store, document, old)[:2] == (0, ["other"])
 
 
 def test_a_conditional_write_fails_once_another_has_come_first(store, document):
@@ -91,7 +92,7 @@ def test_a_conditional_write_fails_once_another_has_come_first(store, document):
     assert store.write(document, "c", "c", after=first).total == 2
     assert store.write(document, "b", "b", after=first) is None
     assert store.write(document, "c", "again", after=first).total == 2
-    assert store.utterances(document) == [("a", "a"), ("c", "again")]
+    assert listed(store, document) == [("a", "a"), ("c", "again")]
 
 
 def test_concurrent_writers_with_repeats_leave_each_utterance_once(make_store, document):
@@ -102,7 +103,7 @@ def test_concurrent_writers_with_repeats_leave_each_utterance_once(make_store, d
 
     with ThreadPoolExecutor(6) as pool:
         list(pool.map(write, range(6)))
-    ids = [entry.utterance for entry in make_store().utterances(document)]
+    ids = [utterance for utterance, _ in listed(make_store(), document)]
     for writer in "012":
         assert [name for name in ids if name[0] == writer] == [f"{writer}-{number}" for number in range(15)]
 
@@ -113,9 +114,9 @@ def test_the_cap_on_bytes_refuses_growth_but_not_a_shorter_correction(make_store
     for utterance, text in (("c", "c"), ("b", "bbbbbb")):
         with pytest.raises(DocumentFull, match="max_document_size"):
             store.write(document, utterance, text)
-    assert store.utterances(document) == [("a", "aéé"), ("b", "bbbbb")]
+    assert listed(store, document) == [("a", "aéé"), ("b", "bbbbb")]
     fill(store, document, "b", "cccc")
-    assert store.read(document).texts == ["aéé", "b", "cccc"]
+    assert read(store, document)[1] == ["aéé", "b", "cccc"]
 
 
 def test_the_cap_on_utterances_still_allows_corrections(make_store, document):
@@ -130,8 +131,8 @@ def test_an_idle_document_expires_and_its_id_starts_afresh(make_store, document)
     store = make_store(document_expiry=0.05)
     (mark,) = fill(store, document, "a")
     time.sleep(0.1)
-    assert store.read(document, mark) == Reading(0, [], START, 0)
-    assert store.utterances(document) == []
+    assert read(store, document, mark) == (0, [], START, 0)
+    assert listed(store, document) == []
     assert store.write(document, "b", "b").total == 1
 
 
@@ -142,4 +143,4 @@ def test_reading_puts_off_expiry(make_store, document, expiry):
     patient.read(document)
     time.sleep(0.6)
     hasty.tidy()
-    assert hasty.utterances(document) == [("a", "a")]
+    assert listed(hasty, document) == [("a", "a")]

@@ -6,7 +6,7 @@ from typing import Protocol
 from gramloom_service.models.catalog import Catalog
 
 
-class Keeper(Protocol):
+class Reloader(Protocol):
     catalog: Catalog
 
     def maintain(self) -> None:
@@ -22,8 +22,8 @@ class Keeper(Protocol):
         """The process ids of workers that have ended."""
 
 
-class Alone:
-    """The `Keeper` of a single process. It loads the files at once, so that a bad one stops the start."""
+class LocalReloader:
+    """The `Reloader` of a single process. It loads the files at once, so that a bad one stops the start."""
 
     def __init__(self, catalog: Catalog) -> None:
         self.catalog = catalog

@@ -26,7 +26,7 @@ class Holding(NamedTuple):
     failed: bool
 
 
-class Board:
+class WorkerRegistry:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 

@@ -33,51 +33,51 @@ def running(news):
 
 
 @pytest.fixture
-def team(running, news, model_path):
+def server(running, news, model_path):
     yield running
     replace_file(news, model_path.read_bytes())
     ok(running.http.post(RELOAD))
 
 
-def workers(team):
-    logged = {event["pid"] for event in team.events("model ready")}
-    return [child for child in psutil.Process(team.process.pid).children() if child.pid in logged]
+def workers(server):
+    logged = {event["pid"] for event in server.events("model ready")}
+    return [child for child in psutil.Process(server.process.pid).children() if child.pid in logged]
 
 
-def from_each_worker(team, ask):
+def from_each_worker(server, ask):
     """Pause all workers but one in turn, so that this one must answer."""
-    answers, everyone = [], workers(team)
+    answers, everyone = [], workers(server)
     for worker in everyone:
         others = [other for other in everyone if other != worker]
         for other in others:
             other.suspend()
         try:
-            answers.append(ask(team.http))
+            answers.append(ask(server.http))
         finally:
             for other in others:
                 other.resume()
     return answers
 
 
-def served_checksums(team):
-    return from_each_worker(team, lambda http: ok(http.get("/v1/models/news"))["checksum"])
+def served_checksums(server):
+    return from_each_worker(server, lambda http: ok(http.get("/v1/models/news"))["checksum"])
 
 
-def kill_a_worker(team):
-    victim = workers(team)[0]
+def kill_a_worker(server):
+    victim = workers(server)[0]
     victim.kill()
     wait_until(lambda: not victim.is_running(), "the worker has gone")
 
 
 @contextmanager
-def load(team, sentence):
+def load(server, sentence):
     """Clients that append and score without a pause or a retry. Gives the scores that they see with no document."""
     scores, stop = [], threading.Event()
 
     def client(number):
         while not stop.is_set():
-            logprob(team.http, sentence, document=f"load-{number}", append=True)
-            scores.append(logprob(team.http, sentence))
+            logprob(server.http, sentence, document=f"load-{number}", append=True)
+            scores.append(logprob(server.http, sentence))
 
     with ThreadPoolExecutor(3) as pool:
         clients = [pool.submit(client, number) for number in range(3)]
@@ -92,58 +92,58 @@ def load(team, sentence):
             each.result()
 
 
-def test_workers_share_documents(team, document, sentences):
-    alone = logprob(team.http, sentences[0], document=document, append=True)
-    first, second = from_each_worker(team, lambda http: logprob(http, sentences[0], document=document))
+def test_workers_share_documents(server, document, sentences):
+    alone = logprob(server.http, sentences[0], document=document, append=True)
+    first, second = from_each_worker(server, lambda http: logprob(http, sentences[0], document=document))
     assert first == pytest.approx(second)
     assert first > alone
 
 
-def test_metrics_count_every_workers_requests_whichever_answers(team):
+def test_metrics_count_every_workers_requests_whichever_answers(server):
     def counted(http):
         return metric(http, "gramloom_requests_total", route="/v1/probability", status="200")
 
-    before = counted(team.http)
-    from_each_worker(team, lambda http: (post(http, "probability", top_k=1), http.get("/healthz")))
-    wait_until(lambda: counted(team.http) == before + 2, "both requests are counted", timeout=10)
-    assert from_each_worker(team, counted) == [before + 2] * 2
+    before = counted(server.http)
+    from_each_worker(server, lambda http: (post(http, "probability", top_k=1), http.get("/healthz")))
+    wait_until(lambda: counted(server.http) == before + 2, "both requests are counted", timeout=10)
+    assert from_each_worker(server, counted) == [before + 2] * 2
 
 
 @linux_only
-def test_workers_map_the_same_pages_of_the_model(team, news, sentences):
-    from_each_worker(team, lambda http: post(http, "score", sentences=sentences))
-    for worker in workers(team):
+def test_workers_map_the_same_pages_of_the_model(server, news, sentences):
+    from_each_worker(server, lambda http: post(http, "score", sentences=sentences))
+    for worker in workers(server):
         (mapping,) = [entry for entry in worker.memory_maps() if entry.path == str(news)]
         assert mapping.shared_clean + mapping.shared_dirty > mapping.rss / 2
         assert mapping.anonymous == 0
 
 
 def test_a_reload_under_load_fails_no_request_and_has_reached_all_when_it_returns(
-    team, news, model, ngram_path, sentences
+    server, news, model, ngram_path, sentences
 ):
     new = gramloom.load(ngram_path)
-    with load(team, sentences[0]) as scores:
+    with load(server, sentences[0]) as scores:
         replace_file(news, ngram_path.read_bytes())
-        assert ok(team.http.post(RELOAD))["checksum"] == new.checksum
-        assert sum(event["checksum"] == new.checksum for event in team.events("model ready")) == 2
+        assert ok(server.http.post(RELOAD))["checksum"] == new.checksum
+        assert sum(event["checksum"] == new.checksum for event in server.events("model ready")) == 2
     assert set(scores) == {each.score(sentences[:1])[0].logprob for each in (model, new)}
-    assert served_checksums(team) == [new.checksum] * 2
+    assert served_checksums(server) == [new.checksum] * 2
 
 
-def test_a_damaged_file_renamed_into_place_fails_no_request(team, news, model, sentences):
-    with load(team, sentences[0]) as scores:
+def test_a_damaged_file_renamed_into_place_fails_no_request(server, news, model, sentences):
+    with load(server, sentences[0]) as scores:
         replace_file(news, news.read_bytes()[:-100])
-        assert "truncated" in problem(team.http.post(RELOAD), 409)["detail"]
+        assert "truncated" in problem(server.http.post(RELOAD), 409)["detail"]
     assert set(scores) == {model.score(sentences[:1])[0].logprob}
-    ok(team.http.get("/readyz"))
+    ok(server.http.get("/readyz"))
 
 
 def test_a_file_cut_short_in_place_gives_503_until_it_is_reloaded_and_kills_no_worker(
-    team, news, model_path, document, sentences
+    server, news, model_path, document, sentences
 ):
-    before, expected = workers(team), logprob(team.http, sentences[0], document=document, append=True)
+    before, expected = workers(server), logprob(server.http, sentences[0], document=document, append=True)
     request = {"sentences": sentences, "document": document}
-    from_each_worker(team, lambda http: post(http, "score", **request))
+    from_each_worker(server, lambda http: post(http, "score", **request))
     os.truncate(news, 0)
 
     def refusals(http):
@@ -154,24 +154,26 @@ def test_a_file_cut_short_in_place_gives_503_until_it_is_reloaded_and_kills_no_w
         ]
         return ["written over" in problem(response, 503)["detail"] for response in responses]
 
-    assert from_each_worker(team, refusals) == [[True] * 3] * 2
+    assert from_each_worker(server, refusals) == [[True] * 3] * 2
     news.write_bytes(model_path.read_bytes())
-    assert from_each_worker(team, refusals) == [[True] * 3] * 2
-    ok(team.http.post(RELOAD))
-    assert from_each_worker(team, lambda http: logprob(http, sentences[0])) == pytest.approx([expected] * 2)
-    assert workers(team) == before
+    assert from_each_worker(server, refusals) == [[True] * 3] * 2
+    ok(server.http.post(RELOAD))
+    assert from_each_worker(server, lambda http: logprob(http, sentences[0])) == pytest.approx([expected] * 2)
+    assert workers(server) == before
 
 
 @linux_only
-def test_a_restarted_worker_gets_its_siblings_model_and_weights_not_the_files_on_disk(team, news, model, ngram_path):
+def test_a_restarted_worker_gets_its_siblings_model_and_weights_not_the_files_on_disk(server, news, model, ngram_path):
     replace_file(news, ngram_path.read_bytes())
     (news.parent / "weights.json").unlink()
-    kill_a_worker(team)
-    wait_until(lambda: ok(team.http.get("/readyz")) and len(workers(team)) == 2, "a new worker is warm")
-    assert served_checksums(team) == [model.checksum] * 2
-    weights = from_each_worker(team, lambda http: post(http, "rescore", hypotheses=[{"text": "a"}])["weights"]["model"])
+    kill_a_worker(server)
+    wait_until(lambda: ok(server.http.get("/readyz")) and len(workers(server)) == 2, "a new worker is warm")
+    assert served_checksums(server) == [model.checksum] * 2
+    weights = from_each_worker(
+        server, lambda http: post(http, "rescore", hypotheses=[{"text": "a"}])["weights"]["model"]
+    )
     assert weights == [7, 7]
-    assert metric(team.http, "gramloom_model_workers") == 2
+    assert metric(server.http, "gramloom_model_workers") == 2
 
 
 def test_workers_do_not_outlive_a_killed_supervisor(running):

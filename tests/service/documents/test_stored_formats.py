@@ -13,6 +13,7 @@ from gramloom import GramloomError
 from gramloom_service import Limits
 from gramloom_service.documents.opening import open_store
 from gramloom_service.documents.store import StoreError
+from tests.service.calls import listed, read
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -23,11 +24,11 @@ def run_sql(path, script):
 
 
 def check_the_stored_document(store):
-    assert store.utterances("call-7") == [("first", "good morning\ncafé"), ("second", "corrected")]
+    assert listed(store, "call-7") == [("first", "good morning\ncafé"), ("second", "corrected")]
     end = store.read("call-7").end
     assert store.write("call-7", "third", "new", after=end).total == 3
-    assert store.read("call-7", end)[:2] == (2, ["new"])
-    assert store.read("call-7", before="second").texts == ["good morning\ncafé"]
+    assert read(store, "call-7", end)[:2] == (2, ["new"])
+    assert read(store, "call-7", before="second")[1] == ["good morning\ncafé"]
 
 
 def test_sqlite_schema_1_is_read_and_extended(tmp_path):
@@ -52,7 +53,11 @@ def test_a_newer_redis_layout_is_refused_and_left_alone(redis_server, document):
     store = open_store(redis_server.url, Limits())
     with redis.Redis.from_url(redis_server.url) as connection:
         connection.hset(f"gramloom:document:{document}", "layout", 2)
-        for operation in (store.read, store.delete, lambda name: store.write(name, "a", "a")):
+        for operation in (
+            store.read,
+            lambda name: store.listing(name, delete=True),
+            lambda name: store.write(name, "a", "a"),
+        ):
             with pytest.raises(StoreError, match=r"newer gramloom.*Upgrade"):
                 operation(document)
         assert connection.hgetall(f"gramloom:document:{document}") == {b"layout": b"2"}

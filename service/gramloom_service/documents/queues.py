@@ -1,0 +1,37 @@
+"""The requests for one document take turns, in the order in which they came, and wait without holding a thread."""
+
+import threading
+from collections import deque
+from concurrent.futures import Future
+
+Turn = Future[None]
+"""Done once it is first in its queue. Unlike an asyncio lock, it serves callers on any event loop."""
+
+
+class DocumentQueues:
+    def __init__(self) -> None:
+        self._queues: dict[str, deque[Turn]] = {}
+        self._lock = threading.Lock()
+
+    def length(self, document: str) -> int:
+        return len(self._queues.get(document, ()))
+
+    def join(self, document: str) -> Turn:
+        turn = Turn()
+        with self._lock:
+            queue = self._queues.setdefault(document, deque())
+            queue.append(turn)
+            if len(queue) == 1:
+                turn.set_result(None)
+        return turn
+
+    def leave(self, document: str, turn: Turn) -> None:
+        """Whether the turn has come or not. Every `join` needs one."""
+        with self._lock:
+            queue = self._queues[document]
+            was_first = queue[0] is turn
+            queue.remove(turn)
+            if not queue:
+                del self._queues[document]
+            elif was_first and queue[0].set_running_or_notify_cancel():
+                queue[0].set_result(None)
