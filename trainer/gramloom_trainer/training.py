@@ -12,7 +12,7 @@ from gramloom.errors import InputError, emit_warning
 from gramloom.evaluation.model_data import ModelData
 from gramloom.loading import load
 from gramloom.model import Model
-from gramloom.runtime.atomic import check_writable
+from gramloom.runtime.atomic import check_writable, is_stream
 from gramloom.storage.model_file import read_model, write_model
 from gramloom.text.files import Source, corpus_files
 from gramloom.text.normalization import Normalization
@@ -112,7 +112,7 @@ def _apart_from(files: list[Source], heldout: list[Source]) -> list[Source]:
 
 def prepare_output(output: Destination | None, inputs: Iterable[object]) -> Path | None:
     """Check that the output can be written and is none of the inputs. Returns its folder, for scratch files."""
-    if output is None:
+    if output is None or is_stream(output):
         return None
     check_writable(output, inputs)
     return Path(output).parent
@@ -142,12 +142,13 @@ def read_heldout(reader: Reader, sources: Sources, vocabulary: Vocabulary) -> Co
 
 
 def saved(data: ModelData, output: Destination | None, resources: TrainingResources) -> Model:
-    """The model as a later `load` will give it. With no output, its file has no name."""
+    """The model as a later `load` will give it. With no output that can be read back, its file has no name."""
     if output is not None:
         if ".arpa" in Path(output).suffixes[-2:]:
             emit_warning(f"{output} is a gramloom model, not an ARPA file. `gramloom export-arpa` writes those.")
         Model(data, "").save(output)
-        return load(output)
+        if not is_stream(output):
+            return load(output)
     with resources.scratch() as file:
         write_model(file, data)
         return Model(*read_model(file, "the new model"))

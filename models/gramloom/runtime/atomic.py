@@ -12,6 +12,8 @@ from gramloom.errors import InputError, ResourceError
 
 def check_writable(path: str | os.PathLike[str], inputs: Iterable[object] = ()) -> None:
     """Fail now, before long work, if `replacing(path)` could not start, or would destroy an input or a file in one."""
+    if is_stream(path):
+        return
     if os.path.isfile(path):
         places = [Path(path).resolve(), *Path(path).resolve().parents]
         for source in inputs:
@@ -30,8 +32,29 @@ def check_writable(path: str | os.PathLike[str], inputs: Iterable[object] = ()) 
 
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Write under a temporary name, then rename. After a failure, an earlier file at `path` is as it was."""
-    path = Path(path)
+    """Write under a temporary name, then rename. After a failure, an earlier file at `path` is as it was.
+
+    A stream cannot be replaced, and is written to as it is.
+    """
+    try:
+        with open(path, "ab") if is_stream(path) else _renamed_when_whole(Path(path)) as file:
+            yield file
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise ResourceError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def is_stream(path: str | os.PathLike[str]) -> bool:
+    """Whether it is a pipe, a device such as /dev/null, or a name for a file that is open, such as /dev/stdout."""
+    path = Path(os.path.abspath(path))
+    if str(path) in ("/dev/stdout", "/dev/stderr") or str(path.parent) in ("/dev/fd", "/proc/self/fd"):
+        return True
+    return os.path.exists(path) and (path.is_char_device() or path.is_fifo())
+
+
+@contextmanager
+def _renamed_when_whole(path: Path) -> Iterator[BinaryIO]:
     temporary, file = _create_beside(path)
     try:
         with file:
@@ -39,8 +62,6 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(path)
-    except OSError as error:
-        raise ResourceError(f"cannot write {path}: {error.strerror or error}") from error
     finally:
         temporary.unlink(missing_ok=True)
 
