@@ -2,7 +2,7 @@
 
 python -m benchmarks.word_errors NBEST_FOLDER MODEL [MODEL ...]
 
-The folder holds librispeech-dev-{other,clean}.jsonl.gz and pocketsphinx-100best-*.jsonl.gz. Each model gets a column.
+The folder holds librispeech-dev-{other,clean}.jsonl.gz. Each model gets a column.
 """
 
 import argparse
@@ -17,7 +17,8 @@ from gramloom.errors import emit_warning
 from gramloom.runtime.arrays import Offsets
 from gramloom.transcripts.inputs import read_nbest
 from gramloom.transcripts.lists import NBestList
-from gramloom.transcripts.passes import Tally, rescore_lists
+from gramloom.transcripts.passes import rescore_lists
+from gramloom.transcripts.tally import Tally
 from gramloom.transcripts.word_errors import error_rate
 from gramloom_trainer.rescoring.cross_validation import bootstrap, group_lists, held_out_errors
 from gramloom_trainer.rescoring.fitting import Sample, fit_weights
@@ -81,12 +82,6 @@ def only_features(evidence: Evidence, features: Sequence[str]) -> Sample:
     return Sample(sample.values[[evidence.names.index(name) for name in features]], sample.errors, sample.sizes)
 
 
-def pocketsphinx(model: gramloom.Model, lists: Sequence[NBestList]) -> Column:
-    summary = summary_of(model, lists, None)
-    rows = {"first pass": "first_pass_wer", "default weights": "wer", "oracle": "oracle_wer"}
-    return {label: f"{summary[field]:.1f}" for label, field in rows.items()}
-
-
 def show(title: str, columns: Mapping[str, Column]) -> None:
     print(f"| {title} | {' | '.join(columns)} |\n|---|{'---|' * len(columns)}")
     for label in next(iter(columns.values())):
@@ -100,18 +95,13 @@ def main() -> None:
     parser.add_argument("models", type=Path, nargs="+")
     arguments = parser.parse_args()
     sets = [read_nbest([arguments.folder / f"librispeech-dev-{name}.jsonl.gz"]) for name in ("other", "clean")]
-    overlapping = [read_nbest([path]) for path in sorted(arguments.folder.glob("pocketsphinx-100best-*.jsonl.gz"))]
-    by_id = {nbest.utterance: nbest for lists in overlapping for nbest in lists}
-    hybrid_lists = [by_id[utterance] for utterance in sorted(by_id)]
-    overall, by_feature, hybrid = {}, {}, {}
+    overall, by_feature = {}, {}
     with threadpool_limits(1):
         for path in arguments.models:
             model = gramloom.load(path)
             overall[path.stem], by_feature[path.stem] = librispeech(model, sets)
-            hybrid[path.stem] = pocketsphinx(model, hybrid_lists)
     show("WER (%), dev-other / dev-clean", overall)
     show("cross-validated WER (%), dev-other / dev-clean", by_feature)
-    show(f"WER (%), {len(hybrid_lists)} pocketsphinx lists", hybrid)
 
 
 if __name__ == "__main__":

@@ -23,6 +23,9 @@ SAMPLE_RATE = 16_000
 # pocketsphinx's score holds its own language model at a weight near 10, where an end-to-end recogniser's has 1.
 # Weights from `gramloom tune-rescoring` are better still: give them to `gramloom serve --weights`, and send none.
 WEIGHTS = {"acoustic": 0.1}
+# The n-best list comes from a rougher search than pocketsphinx's own result, often lacks that result, and is scored on
+# another scale. So the result gets the list's best score and this much more: the model must clearly prefer another.
+HEAD_START = 20.0
 
 
 def read_audio(path: str) -> bytes:
@@ -33,13 +36,15 @@ def read_audio(path: str) -> bytes:
 
 
 def recognise(decoder: Decoder, audio: bytes) -> list[dict[str, str | float]]:
-    """The n-best list, with scores as natural logs. pocketsphinx reports their 1024th root."""
+    """pocketsphinx's own result, then its n-best list. Scores are natural logs; it reports their 1024th root."""
     decoder.start_utt()
     decoder.process_raw(audio, full_utt=True)
     decoder.end_utt()
-    paths = islice(decoder.nbest() or (), HYPOTHESES)
-    hypotheses = [{"text": path.hypstr, "acoustic": 1024 * math.log(path.score)} for path in paths if path]
-    return hypotheses or [{"text": "", "acoustic": 0.0}]
+    paths = [path for path in islice(decoder.nbest() or (), HYPOTHESES) if path and path.score > 0]
+    scores = [1024 * math.log(path.score) for path in paths]
+    result = decoder.hyp()
+    first_pass = {"text": result.hypstr if result else "", "acoustic": max(scores, default=0.0) + HEAD_START}
+    return [first_pass, *({"text": path.hypstr, "acoustic": score} for path, score in zip(paths, scores, strict=True))]
 
 
 def main() -> None:
@@ -53,8 +58,7 @@ def main() -> None:
         for path in arguments.audio:
             hypotheses = recognise(decoder, read_audio(path))
             best = client.rescore(hypotheses, weights=WEIGHTS, document=document, append=True).hypotheses[0]
-            first_pass = max(hypotheses, key=lambda hypothesis: hypothesis["acoustic"])
-            print(f"{path}\n  first pass: {first_pass['text']}\n  rescored:   {best.text}")
+            print(f"{path}\n  first pass: {hypotheses[0]['text']}\n  rescored:   {best.text}")
         client.delete_document(document)
 
 

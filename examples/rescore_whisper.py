@@ -36,7 +36,7 @@ def read_audio(path: str) -> np.ndarray:
 def recognise(
     whisper: WhisperForConditionalGeneration, processor: WhisperProcessor, audio: np.ndarray
 ) -> list[dict[str, str | float]]:
-    """Every beam, with the natural log of its probability."""
+    """Every beam, Whisper's own choice first, with the natural log of its probability."""
     # Whisper's own `generate` keeps only the best beam, so this calls the general one.
     output = GenerationMixin.generate(
         whisper,
@@ -67,8 +67,7 @@ def main() -> None:
         for path in arguments.audio:
             hypotheses = recognise(whisper, processor, read_audio(path))
             best = client.rescore(hypotheses, document=document, append=True).hypotheses[0]
-            first_pass = max(hypotheses, key=lambda hypothesis: hypothesis["acoustic"])
-            print(f"{path}\n  first pass: {first_pass['text']}\n  rescored:   {best.text}")
+            print(f"{path}\n  first pass: {hypotheses[0]['text']}\n  rescored:   {best.text}")
         client.delete_document(document)
 
 

@@ -1,4 +1,6 @@
 import json
+import os
+from pathlib import Path
 
 import pytest
 
@@ -151,3 +153,78 @@ def test_lists_that_cannot_be_tuned_on_are_refused(run, tmp_path, lists, message
     assert outcome.code == 1
     assert message in outcome.err
     assert not (tmp_path / "weights.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("reference", "words"),
+    [
+        ("the ship(u_1)", 2),
+        ("the (uh) ship (u_1)", 3),
+        ("{a / the} ship (u_1)", 2),
+        ("{ a / { @ / the } } {ship/boat} (u_1)", 2),
+        ("u 1 ann 0.0 1.5 <o> (uh) {a / the} ship", 3),
+    ],
+)
+def test_sclites_forms_of_a_reference_count_no_error(run, tmp_path, reference, words):
+    (tmp_path / "ref").write_text(reference)
+    path = write_lists(tmp_path / "a", [{"utterance": "u_1", "hypotheses": ["the ship"]}])
+    summary = json.loads(run("rescore", path, "--references", tmp_path / "ref", "--json").out)
+    assert (summary["errors"], summary["reference_words"], summary["unit"]) == (0, words, "word")
+
+
+def test_a_reference_loses_any_filler_only_if_the_hypotheses_do(run, tmp_path):
+    (tmp_path / "ref").write_text("u the [door] ship(2)")
+    (tmp_path / "u.hyp").write_text("the ship -1")
+    for path, errors in [(tmp_path / "u.hyp", 0), (write_lists(tmp_path / "a", [{"hypotheses": ["the ship"]}]), 2)]:
+        assert json.loads(run("rescore", path, "--references", tmp_path / "ref", "--json").out)["errors"] == errors
+
+
+def test_a_ranked_lists_first_line_is_the_first_pass_whatever_the_scores(run, tmp_path):
+    records = [{"text": each["reference"], "beams": [[each["reference"], -3], ["zzyx", -2]]} for each in LISTS[:12]]
+    path, weights = write_lists(tmp_path / "a", records), tmp_path / "weights.json"
+    summary = json.loads(run("rescore", path, "--json").out)
+    assert (summary["first_pass_wer"], summary["first_pass_weights"]) == (0, {})
+    report = json.loads(run("tune-rescoring", path, "-o", weights, "--json").out)
+    assert (report["cross_validated_gain"], report["helps"]) == (0, False)
+    assert json.loads(run("rescore", path, "--weights", weights, "--json").out)["changed"] == 0
+
+
+def test_lists_that_all_stand_alone_are_warned_of_if_a_cache_would_help(run, run_cli, ngram_path, tmp_path):
+    path = write_lists(tmp_path / "a", [{"utterance": f"talk{number}", "hypotheses": ["the ship"]} for number in "12"])
+    assert "--document-pattern" in run("rescore", path).err
+    grouped = run("rescore", path, "--document-pattern", "talk")
+    assert winners(grouped)[1]["features"]["model"] > winners(grouped)[0]["features"]["model"]
+    for outcome in (grouped, run("rescore", path, "--no-cache"), run_cli("rescore", ngram_path, path)):
+        assert "warning" not in outcome.err
+
+
+def test_the_output_may_be_the_null_device_or_a_pipe(run, lists_path):
+    assert "rescored WER" in run("rescore", lists_path, "-o", os.devnull).out
+    assert run("tune-rescoring", lists_path, "-o", os.devnull).code == 0
+    assert Path(os.devnull).is_char_device()
+    reading, writing = os.pipe()
+    run("rescore", lists_path, "-o", f"/dev/fd/{writing}", "--output-format", "kaldi")
+    os.close(writing)
+    with open(reading) as pipe:
+        assert len(pipe.readlines()) == len(LISTS)
+
+
+def test_a_model_of_characters_gives_error_rates_in_characters(run_cli, tmp_path):
+    sentences = [
+        who + when + what for who in ("我们", "老师") for when in ("今天", "明天") for what in ("看书", "喝茶")
+    ]
+    (tmp_path / "corpus").write_text("\n".join(sentences), encoding="utf-8")
+    model = tmp_path / "model.glm"
+    run_cli("train", tmp_path / "corpus", "-o", model, "--text", "characters", "--recipe", "ngram", "--no-tune")
+    lists = [
+        {
+            "reference": f"{text[:2]} {text[2:]}",
+            "hypotheses": [{"text": text[:4] + "天天", "acoustic": -1}, {"text": text, "acoustic": -1.2}],
+        }
+        for text in sentences
+    ]
+    path = write_lists(tmp_path / "a", lists)
+    summary = json.loads(run_cli("rescore", model, path, "--json").out)
+    assert (summary["unit"], summary["reference_words"], summary["warnings"]) == ("character", 48, [])
+    assert (summary["first_pass_errors"], summary["wer"]) == (16, 0)
+    assert "rescored CER: 0.00%" in run_cli("rescore", model, path).err

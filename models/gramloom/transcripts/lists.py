@@ -2,23 +2,30 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+
+from rapidfuzz.distance import Levenshtein
 
 from gramloom.errors import InputError, Warn, emit_warning
 from gramloom.rescoring.hypotheses import Hypothesis
 from gramloom.text.files import Source, read_lines, source_name
 
-_FILLER = re.compile(
-    r"</?s>|<(?:sil|eps|blank|sos/eos|(?:spoken_)?noise|laughter)>|!sil|-pau-|\[[^\]]+\]|\+\+.+\+\+|<\|.+\|>",
-    re.IGNORECASE,
-)
-_UNKNOWN = ("<unk>", "[unk]")
-_PRONUNCIATION = re.compile(r"(?<=\S)\(\d+\)(?!\S)")
-_MARKUP = re.compile(r"[<\[!+(]|-pau-", re.IGNORECASE)
-_NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?|nan)", re.IGNORECASE | re.ASCII)
-_COMPRESSED = (".gz", ".bz2", ".xz")
+Lines = list[tuple[str, str]]
+"""The lines that are not blank, each after its place for messages."""
+
+FIRST_PASS_LM_WEIGHT = 10.0
+"""The weight of `lm` beside an `acoustic` of 1. Kaldi's recipes try 7 to 17."""
+
+HYBRID_ACOUSTIC_WEIGHT = 1 / FIRST_PASS_LM_WEIGHT
+
+UNLIKE = 0.4
+"""Two hypotheses of one utterance seldom have a larger `difference`, and those of two utterances seldom a smaller."""
+
+_COMPARED_CHARACTERS, _PADDING = 200, 8
+_NUMBER = re.compile(r"[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|inf(?:inity)?|nan)", re.IGNORECASE | re.ASCII)
+_COMPRESSED = (".gz", ".bz2", ".xz", ".zst")
 
 
 @dataclass(frozen=True)
@@ -36,33 +43,43 @@ class NBestList:
     append: bool = True
     named: bool = True
     """False if the id is only the list's number in its file."""
-    composite: bool = False
-    """Whether `acoustic` is a hybrid decoder's whole score, which holds its language model at a weight near 10."""
+    ranked: bool = False
+    """Whether the first hypothesis is the recogniser's own choice, whatever the scores say."""
+    acoustic_weight: float | None = None
+    """The default weight of `acoustic`, if that is the only score and is not on an end-to-end recogniser's scale."""
+    has_fillers: bool = False
+    """Whether the words come from a lexicon, so that the reference's fillers are to be dropped as theirs were."""
+    sclite_reference: bool = False
+    """Whether the reference is in sclite's notation, in which parentheses mark an optional word."""
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     encoding: str | None = None
     beam_size: int | None = None
-    """Lines for each utterance, in a file that does not mark where one ends."""
+    """The most lines for an utterance, in a file that does not mark where one ends."""
     reference_count: int | None = None
     warn: Warn = emit_warning
 
 
 def numbered_lines(source: Source, encoding: str | None) -> Iterator[tuple[str, str]]:
+    return filled_lines(read_lines(source, encoding=encoding), source_name(source))
+
+
+def filled_lines(lines: Iterable[str], name: str) -> Iterator[tuple[str, str]]:
     """Each line that is not blank, after its place for messages."""
-    name = source_name(source)
-    for number, line in enumerate(read_lines(source, encoding=encoding), 1):
-        if line.strip():
-            yield f"{name}, line {number}", line
+    return ((f"{name}, line {number}", line) for number, line in enumerate(lines, 1) if line.strip())
 
 
-def without_fillers(text: str) -> str:
-    """The words alone: no silence, noise or sentence marker, and no number of a pronunciation."""
-    if not _MARKUP.search(text):
-        return " ".join(text.split())
-    words = ("<unk>" if word.lower() in _UNKNOWN else word for word in _PRONUNCIATION.sub("", text).split())
-    return " ".join(word for word in words if not _FILLER.fullmatch(word))
+def most(flags: Iterable[object]) -> bool:
+    """Whether more than half are true."""
+    return sum(1 if flag else -1 for flag in flags) > 0
+
+
+def difference(text: str, other: str) -> float:
+    """The share of the opening characters that differ. Short texts count as padded, since one word proves little."""
+    text, other = text[:_COMPARED_CHARACTERS], other[:_COMPARED_CHARACTERS]
+    return Levenshtein.distance(text, other) / (max(len(text), len(other)) + _PADDING)
 
 
 def is_number(text: str) -> bool:
@@ -74,7 +91,7 @@ def parse_score(text: str, where: str) -> float:
         hint = " Use a decimal point, and no separator of thousands." if is_number(re.sub("[,.]", "", text)) else ""
         raise InputError(f"{where}: expected a score, and found {text[:60]!r}.{hint}")
     if not math.isfinite(score := float(text)):
-        raise InputError(f"{where}: the score {text} is not finite. Remove that hypothesis.")
+        raise InputError(f"{where}: the score {text[:60]} is not finite. Remove that hypothesis.")
     return score
 
 
@@ -89,13 +106,23 @@ def plain_name(path: str | Path) -> str:
     return path.stem if path.suffix.lower() in _COMPRESSED else path.name
 
 
+def plain_suffix(path: str | Path) -> str:
+    """`.hyp` for a.HYP.gz."""
+    return Path(plain_name(path)).suffix.lower()
+
+
 def file_id(path: str | Path) -> str:
     """The id of the utterance or recording that a file is named for."""
     name = Path(plain_name(path))
-    stem = name.stem if name.suffix[1:].isalpha() else name.name
+    stem = name.stem if name.suffix[1:].isalpha() or name.suffix in (".mp3", ".m4a") else name.name
     return "stdin" if str(path) == "-" else "_".join(stem.split()).encode(errors="replace").decode()
+
+
+def numbered_id(path: str | Path, number: int) -> str:
+    """The id of a list that has only its place in a file."""
+    return f"{file_id(path)}-{number:06}"
 
 
 def natural_order(name: str | Path) -> list[str | int]:
     """A sort key under which output.2 comes before output.10."""
-    return [int(part) if number % 2 else part for number, part in enumerate(re.split("([0-9]+)", str(name)))]
+    return [int(part) if number % 2 else part for number, part in enumerate(re.split("([0-9]{1,30})", str(name)))]

@@ -1,18 +1,22 @@
-"""What was really said: Kaldi text, sclite trn, or a NeMo manifest."""
+"""What was really said: Kaldi text, sclite's trn and stm, or a NeMo manifest."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
+from typing import Literal
 
 from gramloom.errors import InputError, Warn
 from gramloom.text.files import read_text, source_name
-from gramloom.transcripts.json_files import json_records
-from gramloom.transcripts.lists import NBestList, file_id
+from gramloom.transcripts.documents import Segment
+from gramloom.transcripts.json_records import json_records, looks_like_json
+from gramloom.transcripts.lists import Lines, NBestList, filled_lines, most, plain_suffix
+from gramloom.transcripts.nemo import manifest_ids
+from gramloom.transcripts.stm import StmLine, looks_like_stm, match_stm, read_stm
 
-# pocketsphinx writes a score after the id.
-_TRN_LINE = re.compile(r"(.*?)(?<!\S)\(\s*([^\s()]+)(?:\s+-?[0-9]+)?\s*\)\s*")
-_MANIFEST_START = re.compile(r'\s*(?:\[\s*)?\{\s*"')
+_TRN_ID = re.compile(r"\s*+([^\s()]++)(?:\s++-?[0-9]++)?\s*+\)\s*+")  # pocketsphinx writes a score after the id
+_MOST_HYPHENS_IN_A_SPEAKER = 10
 
 
 @dataclass(frozen=True)
@@ -25,29 +29,78 @@ class Reference:
 @dataclass(frozen=True)
 class References:
     name: str
+    form: Literal["kaldi", "trn", "stm", "manifest"]
     entries: list[Reference]
-    is_manifest: bool
+    stm: list[StmLine] = field(default_factory=list)
+    """An stm file's lines. Its `entries` are those that are scored, under ids that serve only in messages."""
 
 
 def read_references(path: str | Path, encoding: str | None = None) -> References:
-    name, text = source_name(path), read_text(path, encoding=encoding)
-    manifest = _MANIFEST_START.match(text) is not None
-    entries = _manifest_entries(text, name) if manifest else _line_entries(text, name)
-    if not entries:
+    name, text, suffix = source_name(path), read_text(path, encoding=encoding), plain_suffix(path)
+    lines = [(where, line) for where, line in filled_lines(text.split("\n"), name) if not line.startswith(";;")]
+    if looks_like_json(text):
+        references = References(name, "manifest", _manifest_entries(text, name))
+    elif suffix == ".stm" or (suffix != ".trn" and looks_like_stm(lines)):
+        stm = read_stm(lines)
+        entries = [Reference(f"{line.file}-{line.start}", line.words, line.where) for line in stm if line.scored]
+        references = References(name, "stm", entries, stm)
+    elif _looks_like_trn(lines, suffix):
+        references = References(name, "trn", [_trn_entry(where, line) for where, line in lines])
+    else:
+        entries = [Reference(line.split()[0], " ".join(line.split()[1:]), where) for where, line in lines]
+        references = References(name, "kaldi", entries)
+    if not references.entries:
         raise InputError(f"{name} holds no reference")
-    return References(name, entries, manifest)
+    return references
 
 
-def with_references(lists: Sequence[NBestList], references: References, warn: Warn) -> list[NBestList]:
-    """The lists, each with its reference. A list that has none is an error."""
-    if not any(nbest.named for nbest in lists):
-        ids = {entry.utterance for entry in references.entries}
-        if not any(nbest.utterance in ids for nbest in lists):
-            if not references.is_manifest:
-                warn(f"the n-best lists have no ids, so they are matched with {references.name} in order")
-            return _by_position(lists, references)
+def with_references(
+    lists: Sequence[NBestList], references: References, warn: Warn, segments: Mapping[str, Segment] | None = None
+) -> list[NBestList]:
+    """The lists, each with its reference. A list that has none is an error, unless an stm file says to ignore it."""
+    lists = [replace(nbest, sclite_reference=references.form in ("trn", "stm")) for nbest in lists]
+    if references.form == "stm":
+        return _by_segment(lists, references, segments or {}, warn)
+    ids = {entry.utterance for entry in references.entries}
+    if any(nbest.named or nbest.utterance in ids for nbest in lists):
+        return _by_id(lists, references, warn)
+    if references.form != "manifest":
+        warn(f"the n-best lists have no ids, so they are matched with {references.name} in order")
+    return _by_position(lists, references)
+
+
+def _manifest_entries(text: str, name: str) -> list[Reference]:
+    records = json_records(text, name)
+    if lacking := next((where for where, record in records if not isinstance(record.get("text"), str)), None):
+        raise InputError(f'{lacking}: a manifest needs "text" on each line')
+    named = zip(manifest_ids(records), records, strict=True)
+    return [Reference(utterance, record["text"], where) for utterance, (where, record) in named]
+
+
+def _split_trn(line: str) -> tuple[str, str] | None:
+    """The words, with any space after them, and the id."""
+    words, parenthesis, rest = line.rpartition("(")
+    match = _TRN_ID.fullmatch(rest) if parenthesis else None
+    return None if match is None else (words, match[1])
+
+
+def _looks_like_trn(lines: Lines, suffix: str) -> bool:
+    """An id may touch the last word. A bare number that does is more likely text, as in "Article 5(2)"."""
+    splits = (_split_trn(line) for _, line in lines)
+    if suffix == ".trn":
+        return any(splits)
+    return most(split and not (split[0][-1:].strip() and split[1].isdigit()) for split in splits)
+
+
+def _trn_entry(where: str, line: str) -> Reference:
+    if (split := _split_trn(line)) is None:
+        raise InputError(f"{where}: expected the utterance's id in parentheses at the end, as on the other lines")
+    return Reference(split[1], " ".join(split[0].split()), where)
+
+
+def _by_id(lists: Sequence[NBestList], references: References, warn: Warn) -> list[NBestList]:
     finder = _Finder(references)
-    used: dict[Reference, NBestList] = {}
+    used: dict[str, NBestList] = {}
     matched = []
     for nbest in lists:
         if (entry := finder.find(nbest.utterance)) is None:
@@ -55,42 +108,22 @@ def with_references(lists: Sequence[NBestList], references: References, warn: Wa
                 f"{nbest.where}: the utterance {nbest.utterance} has no reference in {references.name}, "
                 f"whose ids look like {references.entries[0].utterance}"
             )
-        if used.setdefault(entry, nbest).document != nbest.document:
-            raise InputError(f"{nbest.where} and {used[entry].where} both match the reference at {entry.where}")
+        if used.setdefault(entry.where, nbest).document != nbest.document:
+            raise InputError(f"{nbest.where} and {used[entry.where].where} both match the reference at {entry.where}")
         matched.append(replace(nbest, reference=entry.text))
-    if unused := [entry for entry in references.entries if entry not in used]:
-        warn(
-            f"{len(unused)} of the {len(references.entries)} references have no n-best list, and are left out of the "
-            f"error rates. The first is {unused[0].utterance}, at {unused[0].where}."
-        )
+    _warn_of_unused(references, set(used), warn)
     return matched
 
 
-def _manifest_entries(text: str, name: str) -> list[Reference]:
-    entries = []
-    for number, (where, record) in enumerate(json_records(text, name), 1):
-        if not isinstance(record.get("text"), str):
-            raise InputError(f'{where}: a manifest needs "text" on each line')
-        utterance = record.get("utterance") or file_id(str(record.get("audio_filepath") or number))
-        entries.append(Reference(str(utterance), record["text"], where))
-    return entries
-
-
-def _line_entries(text: str, name: str) -> list[Reference]:
-    lines = [
-        (f"{name}, line {number}", line)
-        for number, line in enumerate(text.split("\n"), 1)
-        if line.strip() and not line.startswith(";;")
+def _by_segment(
+    lists: Sequence[NBestList], references: References, segments: Mapping[str, Segment], warn: Warn
+) -> list[NBestList]:
+    matches = match_stm(lists, references.stm, segments, references.name, warn)
+    _warn_of_unused(references, {line.where for lines in matches for line in lines}, warn)
+    texts = ([line.words for line in lines if line.scored] for lines in matches)
+    return [
+        replace(nbest, reference=" ".join(each) if each else None) for nbest, each in zip(lists, texts, strict=True)
     ]
-    matches = [_TRN_LINE.fullmatch(line) for _, line in lines]
-    if 2 * sum(map(bool, matches)) <= len(lines):
-        return [Reference(line.split()[0], " ".join(line.split()[1:]), where) for where, line in lines]
-    entries = []
-    for (where, _), match in zip(lines, matches, strict=True):
-        if match is None:
-            raise InputError(f"{where}: expected the utterance's id in parentheses at the end, as on the other lines")
-        entries.append(Reference(match[2], " ".join(match[1].split()), where))
-    return entries
 
 
 def _by_position(lists: Sequence[NBestList], references: References) -> list[NBestList]:
@@ -99,12 +132,20 @@ def _by_position(lists: Sequence[NBestList], references: References) -> list[NBe
     if len(lists) != len(entries):
         raise InputError(f"there are {len(lists)} n-best lists, but {references.name} has {len(entries)} references")
     distinct = len({entry.utterance for entry in entries}) == len(entries)
-    if not distinct and not references.is_manifest:
+    if not distinct and references.form != "manifest":
         raise InputError(f"the ids of {references.name} repeat. Each line should be `id words` or `words (id)`.")
     return [
         replace(nbest, utterance=entry.utterance if distinct else nbest.utterance, reference=entry.text)
         for nbest, entry in zip(lists, entries, strict=True)
     ]
+
+
+def _warn_of_unused(references: References, used_places: set[str], warn: Warn) -> None:
+    if unused := [entry for entry in references.entries if entry.where not in used_places]:
+        warn(
+            f"{len(unused)} of the {len(references.entries)} references have no n-best list, and are left out of the "
+            f"error rates. The first is {unused[0].utterance}, at {unused[0].where}."
+        )
 
 
 class _Finder:
@@ -120,7 +161,8 @@ class _Finder:
                     "Each line should be `id words` or `words (id)`."
                 )
             folded = entry.utterance.lower()
-            tails = (folded[hyphen.end() :] for hyphen in re.finditer("-", folded))
+            hyphens = islice(re.finditer("-", folded), _MOST_HYPHENS_IN_A_SPEAKER + 1)
+            tails = (folded[hyphen.end() :] for hyphen in hyphens)
             # A speaker's id also starts the utterance's, so a bare 0001 never matches another-0001.
             for key in (folded, *(tail for tail in tails if tail.startswith(folded[: -len(tail) - 1]))):
                 self._loose.setdefault(key, []).append(entry)

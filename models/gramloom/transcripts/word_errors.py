@@ -1,44 +1,54 @@
-"""Counting word errors: the fewest substitutions, deletions and insertions that turn a reference into a hypothesis."""
+"""Counting the substitutions, deletions and insertions that turn a reference into a hypothesis, as sclite does."""
 
-import itertools
-import math
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from gramloom.errors import InputError
-from gramloom.runtime.arrays import Offsets
-from gramloom.text.normalization import Normalization
-from gramloom.transcripts.lists import without_fillers
+from gramloom.runtime.arrays import Ids, Integers
+from gramloom.text.normalization import Normalization, words_of_each
+from gramloom.transcripts.alignment import GAP_COST, SUBSTITUTION_COST, align
+from gramloom.transcripts.fillers import without_noises
+from gramloom.transcripts.notation import OPTIONAL_WORDS, WORDS, Piece, hypothesis_pieces, reference_pieces
 
-_CHOICE = re.compile(r"(?<!\S)\{\s([^{}]*\s/\s[^{}]*)\s\}(?!\S)")
-_MOST_READINGS = 4096
+LONGEST_ALIGNED = 50_000
+"""In tokens of a reference or a hypothesis: five hours of speech. An alignment's time grows with the square."""
+
+_SHORT = 100
+"""Below this many tokens, it is quicker to fill an alignment's whole table than to find the band that matters."""
 
 
 class WordErrors(NamedTuple):
-    errors: Offsets
-    """For each hypothesis."""
-    reference_words: int
+    """Each has a value for each hypothesis. With a model of characters, the words are characters."""
+
+    errors: Integers
+    reference_words: Integers
+    """These differ only where the reference offers choices."""
 
 
-def count_errors(reference: str, hypotheses: Sequence[str], normalization: Normalization) -> WordErrors:
-    """Both sides lose their fillers, and are normalised as the model would.
-
-    A reference may offer choices in sclite's way, `{ a / an / @ }`, where `@` is no word. Each hypothesis is compared
-    with the reading that suits it best, and the words counted are those of the reading that is matched best.
-    """
-    numbers: dict[str, int] = {}
-
-    def numbered(texts: Sequence[str]) -> list[list[int]]:
-        lines = normalization.encode([without_fillers(text) for text in texts]).decode().split("\n")[:-1]
-        return [[numbers.setdefault(word, len(numbers)) for word in line.split()] for line in lines]
-
-    readings, candidates = numbered(_readings(reference)), numbered(hypotheses)
-    errors = np.array([[Levenshtein.distance(reading, words) for words in candidates] for reading in readings])
-    return WordErrors(errors.min(axis=0), len(readings[errors.min(axis=1).argmin()]))
+def count_errors(
+    reference: str,
+    hypotheses: Sequence[str],
+    normalization: Normalization,
+    *,
+    sclite: bool = False,
+    clean: Callable[[str], str] = without_noises,
+) -> WordErrors:
+    """Both sides lose what `clean` drops, and are normalised as the model would. `sclite` is for its notation."""
+    texts = [
+        reference_pieces(reference, sclite=sclite),
+        *(hypothesis_pieces(text, sclite=sclite) for text in hypotheses),
+    ]
+    said, *heard = _tokens(texts, normalization, clean)
+    if (longest := max(map(len, (said, *heard)))) > LONGEST_ALIGNED:
+        raise InputError(
+            f"errors are counted in utterances of up to {LONGEST_ALIGNED:,} tokens, and this has {longest:,}. "
+            "Cut it into segments."
+        )
+    counts = np.array([align(said, tokens, _band(said, tokens)) for tokens in heard]).reshape(-1, 2)
+    return WordErrors(counts[:, 0], counts[:, 1])
 
 
 def error_rate(errors: float, reference_words: float) -> float:
@@ -48,12 +58,26 @@ def error_rate(errors: float, reference_words: float) -> float:
     return float(100 * errors / reference_words)
 
 
-def _readings(reference: str) -> list[str]:
-    parts = _CHOICE.split(reference)
-    options = [
-        ["" if option.strip() == "@" else option for option in re.split(r"\s/\s", part)] if number % 2 else [part]
-        for number, part in enumerate(parts)
-    ]
-    if math.prod(map(len, options)) > _MOST_READINGS:
-        raise InputError(f"the reference's choices give more than {_MOST_READINGS} readings. Split the utterance.")
-    return [" ".join(reading) for reading in itertools.product(*options)]
+def _tokens(texts: list[list[Piece]], normalization: Normalization, clean: Callable[[str], str]) -> list[Ids]:
+    """Each text as `align` takes it."""
+    words_of_pieces = iter(words_of_each([clean(piece.text) for pieces in texts for piece in pieces], normalization))
+    numbers: dict[str, int] = {}
+    arrays = []
+    for pieces in texts:
+        kinds: list[int] = []
+        words: list[int] = []
+        for kind, _ in pieces:
+            numbered = [numbers.setdefault(word, len(numbers)) for word in next(words_of_pieces)]
+            words += numbered if kind in (WORDS, OPTIONAL_WORDS) else [-1]
+            kinds += [kind] * (len(words) - len(kinds))
+        arrays.append(np.array([kinds, words], np.int32).T.copy())
+    return arrays
+
+
+def _band(reference: Ids, hypothesis: Ids) -> int:
+    """The best alignment of plain words costs no more than the one with the fewest errors, which limits its gaps."""
+    whole = len(reference) + len(hypothesis)
+    if whole < _SHORT or (reference[:, 0] != WORDS).any() or (hypothesis[:, 0] != WORDS).any():
+        return whole
+    fewest_errors = Levenshtein.distance(reference[:, 1].tolist(), hypothesis[:, 1].tolist(), score_hint=_SHORT)
+    return int(fewest_errors * SUBSTITUTION_COST / GAP_COST) + 1

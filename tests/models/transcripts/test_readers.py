@@ -6,8 +6,9 @@ import unicodedata
 import pytest
 
 from gramloom import InputError
-from gramloom.transcripts.inputs import read_nbest
-from gramloom.transcripts.lists import document_of, without_fillers
+from gramloom.transcripts.fillers import without_fillers
+from gramloom.transcripts.lists import document_of
+from tests.models.transcripts.files import read, write
 
 BYTELOG, LN10 = 1024 * math.log(1.0001), math.log(10)
 TIMES = "( st: {} et: {} g: -1 a: -2 )".format
@@ -72,6 +73,22 @@ SAMPLES = {
         },
         [{"acoustic": -4.5}, {"acoustic": -2}],
     ),
+    "espnet1": (
+        {
+            "data.1.json": '{"utts": {"talk-1": {"utt2spk": "talk", "output": [\n'
+            '{"rec_text": "\u2581the\u2581café<eos>", "score": -1.5}, {"rec_text": "<eos>", "score": -2}]}}}\n',
+            "data.json": '{"utts": {"talk-1": {"output": [{"rec_text": "a merged copy", "score": 0}]}}}\n',
+        },
+        [{"acoustic": -1.5}, {"acoustic": -2}],
+    ),
+    "nemo json": (
+        {"a.json": '{"audio_filepath": "/a/talk-1.mp3", "pred_text": "", "beams": [["the café", -1.5], ["", -2]]}\n'},
+        [{"acoustic": -1.5}, {"acoustic": -2}],
+    ),
+    "hyporadise": (
+        {"beams.json": '[{"input": ["the café", ""], "input1": "",\n"output": "a", "am_score": [-1.5, -2]}]\n'},
+        [{"acoustic": -1.5}, {"acoustic": -2}],
+    ),
     "nemo": ({"beams.tsv": "the café\t-1.5\n\t-2.5\n"}, [{"acoustic": -1.5}, {"acoustic": -2.5}]),
 }
 SAVED = {
@@ -87,18 +104,6 @@ SAVED = {
 }
 
 
-def write(folder, files, save=str.encode):
-    for name, text in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(save(text))
-    return folder
-
-
-def read(*paths, **options):
-    warnings = []
-    return read_nbest(paths, warn=warnings.append, **options), warnings
-
-
 @pytest.mark.parametrize("form", SAVED)
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_each_format_is_detected_and_converted_however_it_is_saved(tmp_path, sample, form):
@@ -108,7 +113,7 @@ def test_each_format_is_detected_and_converted_however_it_is_saved(tmp_path, sam
     texts = [unicodedata.normalize("NFC", hypothesis.pop("text")).split() for hypothesis in nbest.hypotheses]
     assert texts == [["the", "café"], []]
     assert nbest.hypotheses == [pytest.approx(each) for each in scores]
-    assert nbest.utterance == ("beams-000001" if sample == "nemo" else "talk-1")
+    assert nbest.utterance == ("beams-000001" if sample in ("nemo", "hyporadise") else "talk-1")
 
 
 def test_the_parts_of_a_folder_stand_for_all_of_it(tmp_path):
@@ -190,7 +195,13 @@ GOOD = '{"utterance": "u", "hypotheses": ["a"]}\n'
         ({"a.tsv": "a\t-2\nb\t-1\nc\t-3\n"}, "--beam-size"),
         ({"text": "u-1 a\nu-2 b\n", "ac_cost": "u-1 1\n"}, "text, line 2: u-2 has no line in .*ac_cost"),
         ({"text": "u-1 a\nu-1 b\n", "ac_cost": "u-1 1\n"}, "line 2: the key u-1 is already"),
-        ({"text": "u a\n", "ac_cost": "u 1\n"}, "line 1: expected a key such as"),
+        ({"text": "u-1 a\nu-2 a\nv a\n", "ac_cost": "u-1 1\nu-2 1\nv 1\n"}, "line 3: expected a key such as"),
+        ({"text": "u-1 a\n", "1.ac_cost": "u-1 1\n", "2.ac_cost": "u-1 2\n"}, "could both hold the acoustic cost"),
+        ({"a": '{"audio_filepath": "a.wav", "pred_text": "a"}'}, "return_best_hypothesis=false"),
+        ({"a": '{"beams": [[-1, "a"]]}'}, "beams must be a list of .text, score."),
+        ({"a": '{"utts": {"u": {"output": [[{"rec_text": "a", "score": 0}]]}}}'}, "several speakers"),
+        ({"a": '{"utts": {"u": {"output": [{"text": "a"}]}}}'}, "'u', output 1: rec_text must be given"),
+        ({"a": '[{"input": ["a", "b"], "score": [-1]}]'}, "item 1: input has 2 texts, but score has 1"),
         ({"words": "u-1 14 7\n", "ac_cost": "u-1 1\n"}, "int2sym"),
         ({"1best_recog/text": "u a\n"}, "no file named score"),
         ({"1best_recog/text": "u a\n", "1best_recog/score": "u tensor(nan)\n"}, "score, line 1: .*not finite"),

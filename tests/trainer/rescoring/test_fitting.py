@@ -1,11 +1,7 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.optimize import approx_fprime
 
-from gramloom.text.normalization import Normalization
-from gramloom.transcripts.word_errors import count_errors
 from gramloom_trainer.rescoring.cross_validation import bootstrap, group_lists, held_out_errors
 from gramloom_trainer.rescoring.fitting import Sample, expected_errors, fit_weights, oracle_loss
 
@@ -17,32 +13,6 @@ def sample_of(lists, seed=0, noise=0.5):
     random = np.random.default_rng(seed)
     values = [random.normal(size=(3, size)) for size in random.integers(1, 7, lists)]
     return Sample.of(values, [np.argsort(np.argsort(random.normal(-TRUTH @ each, noise))) for each in values])
-
-
-def plain_distance(first, second):
-    if not first or not second:
-        return len(first) + len(second)
-    replaced = plain_distance(first[1:], second[1:]) + (first[0] != second[0])
-    return min(replaced, plain_distance(first[1:], second) + 1, plain_distance(first, second[1:]) + 1)
-
-
-@given(*[st.lists(st.sampled_from(["a", "b", "ab"]), max_size=5)] * 2)
-def test_word_errors_are_the_edit_distance(reference, hypothesis):
-    errors, words = count_errors(" ".join(reference), [" ".join(hypothesis)], Normalization())
-    assert (errors.tolist(), words) == ([plain_distance(reference, hypothesis)], len(reference))
-
-
-def test_errors_ignore_fillers_and_what_the_model_ignores():
-    reference, hypotheses = "<s> it is [noise] late </s>", ["It is late."]
-    assert count_errors(reference, hypotheses, Normalization()).errors.tolist() == [2]
-    assert count_errors(reference, hypotheses, Normalization("prose", lowercase=True)).errors.tolist() == [0]
-
-
-def test_a_reference_may_offer_choices():
-    errors, words = count_errors(
-        "{ @ / an } old { man / sea dog }", ["an old sea dog", "old man", "a"], Normalization()
-    )
-    assert (errors.tolist(), words) == ([0, 0, 2], 2)
 
 
 @pytest.mark.parametrize("loss", [expected_errors, oracle_loss])

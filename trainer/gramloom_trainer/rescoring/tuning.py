@@ -12,15 +12,9 @@ from gramloom.model import Model
 from gramloom.rescoring.hypotheses import to_columns
 from gramloom.rescoring.weights import HOT_WORDS, MODEL_FEATURES
 from gramloom.runtime.arrays import Offsets
-from gramloom.transcripts.lists import NBestList
-from gramloom.transcripts.passes import (
-    FIRST_PASS_LM_WEIGHT,
-    Tally,
-    errors_of,
-    first_pass_weights,
-    located,
-    rescore_lists,
-)
+from gramloom.transcripts.lists import FIRST_PASS_LM_WEIGHT, NBestList
+from gramloom.transcripts.passes import errors_of, first_pass_weights, located, rescore_lists
+from gramloom.transcripts.tally import Tally
 from gramloom.transcripts.word_errors import error_rate
 from gramloom_trainer.rescoring.cross_validation import bootstrap, group_lists, held_out_errors
 from gramloom_trainer.rescoring.fitting import Sample, fit_weights
@@ -64,7 +58,7 @@ def tune_weights(
     if overriding := next((nbest for nbest in lists if nbest.weights), None):
         warn(f"{overriding.where}: the lists' own weights are ignored in tuning, but override the result in rescoring")
         lists = [replace(nbest, weights=None) for nbest in lists]
-    first_pass = first_pass_weights((*_common_scores(lists), *MODEL_FEATURES), lm_weight)
+    first_pass = _weights_of_first_pass(lists, lm_weight)
     progress(f"scoring {len(lists):,} lists")
     evidence = gather_evidence(model, lists, {**first_pass, HOT_WORDS: 0.0}, cache=cache)
     progress("fitting and cross-validating")
@@ -89,9 +83,18 @@ def gather_evidence(
         if counted := errors_of(nbest, features.texts, model.normalization):
             values.append(features.values)
             errors.append(counted.errors)
-            words.append(counted.reference_words)
+            words.append(counted.reference_words[counted.errors.argmin()])
             documents.append(nbest.document)
     return Evidence(features.names, Sample.of(values, errors), np.array(words), documents)
+
+
+def _weights_of_first_pass(lists: Sequence[NBestList], lm_weight: float) -> dict[str, float]:
+    """Where the recogniser's own order disagrees with its scores, all are 0, so that the first hypothesis wins."""
+    weights = first_pass_weights((*_common_scores(lists), *MODEL_FEATURES), lm_weight)
+    scores = (column for nbest in lists for column in to_columns(nbest.hypotheses).scores.values())
+    if all(nbest.ranked for nbest in lists) and any(column[0] < max(column) for column in scores):
+        return dict.fromkeys(weights, 0.0)
+    return weights
 
 
 def _common_scores(lists: Sequence[NBestList]) -> list[str]:
