@@ -20,7 +20,17 @@ case "${GRAMLOOM_PORT:-}" in tcp://*) unset GRAMLOOM_PORT ;; esac
 # Models that are named as arguments take the place of these.
 if [ -z "${GRAMLOOM_MODELS:-}" ]; then
     for model in /models/*.glm /models/*.arpa /models/*.arpa.gz; do
-        [ -e "$model" ] && export GRAMLOOM_MODELS="${GRAMLOOM_MODELS:+$GRAMLOOM_MODELS:}$model"
+        [ -e "$model" ] || continue
+        # Files of one stem would be served under one name. The first to exist of these is the quickest to load.
+        stem=${model%.gz}
+        for chosen in "${stem%.*}.glm" "${stem%.*}.arpa" "$model"; do
+            [ -e "$chosen" ] && break
+        done
+        if [ "$chosen" = "$model" ]; then
+            export GRAMLOOM_MODELS="${GRAMLOOM_MODELS:+$GRAMLOOM_MODELS:}$model"
+        elif [ "${1:-}" = serve ]; then
+            printf 'note: serving %s and not %s, which would have the same name.\n' "$chosen" "$model" >&2
+        fi
     done
     if [ "$*" = serve ] && [ -z "${GRAMLOOM_MODELS:-}" ]; then
         echo "error: /models has no .glm or .arpa file that user $(id -u) can see. Mount a folder: -v FOLDER:/models:ro" >&2
