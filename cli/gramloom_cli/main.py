@@ -12,7 +12,6 @@ from typing import Annotated
 
 import typer
 
-from gramloom.errors import GramloomError, GramloomWarning
 from gramloom_cli.output import show_error, show_warning
 
 COMMANDS = {
@@ -56,13 +55,22 @@ def _application(arguments: list[str]) -> typer.Typer:
 
 
 @contextmanager
-def _unwinding_on_sigterm() -> Iterator[None]:
-    """So that a command that is told to stop removes the file that it was writing."""
-    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+def _handling_stops(arguments: list[str]) -> Iterator[None]:
+    """SIGTERM unwinds a command, so that it removes the file that it was writing.
+
+    For `serve` a stop is the usual end, and there is nothing to unwind before it sets handlers of its own.
+    """
+    before = {stop: signal.getsignal(stop) for stop in (signal.SIGINT, signal.SIGTERM)}
+    if arguments[:1] == ["serve"]:
+        for stop in before:
+            signal.signal(stop, lambda *_: os._exit(0))
+    else:
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for stop, handler in before.items():
+            signal.signal(stop, handler)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -70,7 +78,10 @@ def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
-    with warnings.catch_warnings(), _unwinding_on_sigterm():
+    with warnings.catch_warnings(), _handling_stops(arguments):
+        # This loads NumPy and numba, which takes long enough for a stop to come meanwhile.
+        from gramloom.errors import GramloomError, GramloomWarning
+
         warnings.simplefilter("always", GramloomWarning)
         warnings.showwarning = lambda message, *_, **__: show_warning(str(message))
         try:

@@ -37,6 +37,7 @@ def create_app(
     allow_origins: Iterable[str] = (),
     api_keys: Iterable[str] = (),
     limits: Limits | None = None,
+    root_path: str = "",
 ) -> FastAPI:
     """The service as an ASGI application, its models loaded and warm. The options are those of `gramloom serve`.
 
@@ -44,7 +45,13 @@ def create_app(
     or a mapping of model names to files. A reload reaches this process only; `gramloom serve --workers` reaches all.
     """
     settings = configure(
-        models, weights=weights, store=store, allow_origins=allow_origins, api_keys=api_keys, limits=limits
+        models,
+        weights=weights,
+        store=store,
+        allow_origins=allow_origins,
+        api_keys=api_keys,
+        limits=limits,
+        root_path=root_path,
     )
     service = Service(settings, LocalReloader(Catalog(settings)))
     service.reloader.maintain()
@@ -66,6 +73,7 @@ def build_app(service: Service) -> FastAPI:
         title="gramloom",
         description=_DESCRIPTION,
         version=metadata.version("gramloom"),
+        root_path=service.settings.root_path,
         redoc_url=None,
         redirect_slashes=False,
         lifespan=lifespan,

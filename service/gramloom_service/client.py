@@ -58,7 +58,8 @@ class Client:
     ) -> None:
         if not url.startswith(("http://", "https://")):
             raise ValueError(f"the service's URL must start with http:// or https://, as in http://{url}")
-        headers = {"authorization": f"Bearer {api_key}"} if api_key else {}
+        # A gateway may put its own token in the first header.
+        headers = {"authorization": f"Bearer {api_key}", "x-api-key": api_key} if api_key else {}
         self._http = httpx.Client(base_url=url, headers=headers, transport=transport)
         self._model, self._timeout, self._retries = model, timeout, retries
 

@@ -1,6 +1,7 @@
 """Turning the options of `create_app` and `gramloom serve` into checked settings."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -15,6 +16,11 @@ WeightsFiles = FilePath | Mapping[str, FilePath]
 
 _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 _DEFAULT_PORTS = {"http": ":80", "https": ":443"}
+_PREFIX = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
+_OWN_PATHS = re.compile(
+    r"/(v1(/(score|rescore|probability|perplexity|decode|(models|documents)(/.*)?))?"
+    r"|docs|playground|healthz|readyz|metrics)"
+)
 
 
 def configure(
@@ -25,6 +31,7 @@ def configure(
     allow_origins: Iterable[str] = (),
     api_keys: Iterable[str] = (),
     limits: Limits | None = None,
+    root_path: str = "",
 ) -> Settings:
     named = name_models(models)
     return Settings(
@@ -33,6 +40,7 @@ def configure(
         store=store,
         allow_origins=tuple(map(_origin, _listed(allow_origins))),
         api_keys=tuple(map(_api_key, _listed(api_keys))),
+        root_path=_root_path(root_path),
         limits=limits or Limits(),
     )
 
@@ -85,6 +93,15 @@ def _origin(url: str) -> str:
             field="allow_origins",
         )
     return f"{scheme}://{host.removesuffix(_DEFAULT_PORTS.get(scheme, ''))}"
+
+
+def _root_path(prefix: str) -> str:
+    path = f"/{prefix.strip('/')}".rstrip("/")
+    if not _PREFIX.fullmatch(path):
+        raise InputError(f"--root-path must be a plain path such as /speech/lm, not '{prefix}'", field="root_path")
+    if _OWN_PATHS.fullmatch(path):
+        raise InputError(f"--root-path cannot be {path}: the service's own paths begin with it", field="root_path")
+    return path
 
 
 def _api_key(key: str) -> str:

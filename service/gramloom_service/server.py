@@ -1,62 +1,56 @@
 """Running the service on uvicorn, in this process or in several workers."""
 
 import errno
+import gc
 import logging.config
 import multiprocessing
 import os
-import shutil
 import signal
 import socket
 import sys
-import tempfile
 import threading
 import time
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from typing import Any
+from multiprocessing.connection import Connection
 
 import uvicorn
-from fastapi import FastAPI
-from pydantic import TypeAdapter
 
-from gramloom.errors import ResourceError
+from gramloom import Weights
+from gramloom.errors import GramloomError, ResourceError
 from gramloom_service.app import build_app
 from gramloom_service.documents.opening import open_store
 from gramloom_service.models.catalog import Catalog
 from gramloom_service.models.reloader import LocalReloader
 from gramloom_service.observability.logs import log_configuration, log_event, log_warning
-from gramloom_service.observability.metrics import SHARED_FOLDER_VARIABLE
 from gramloom_service.service import Service
 from gramloom_service.settings import Settings
 from gramloom_service.web.access import is_loopback
+from gramloom_service.web.protocol import BoundedProtocol
+from gramloom_service.workers.registry import RegistryClient, Version, WorkerRegistry
+from gramloom_service.workers.shared_reloader import SharedReloader
+from gramloom_service.workers.supervisor import Supervisor
 
 GRACE_SECONDS = 25
 """How long a stop waits for requests in progress: a little less than Kubernetes waits before it kills."""
 
+_EXIT_SECONDS = 1.0
+"""How long after that a process waits for its threads. They cannot be interrupted, so it then ends without them."""
+
 _SWITCH_SECONDS = 0.0002
 """The event loop gives up the GIL many times in a request. While a thread is busy, it waits this long each time."""
 
-_BRIEFING_VARIABLE = "_GRAMLOOM_WORKER_BRIEFING"
-_UVICORN_OPTIONS: dict[str, Any] = {
-    "access_log": False,
-    "proxy_headers": False,
-    "server_header": False,
-    "ws": "none",
-    "timeout_keep_alive": 75,
-    "timeout_graceful_shutdown": GRACE_SECONDS,
-}
-
 
 @dataclass(frozen=True)
-class _Briefing:
-    """What the supervisor tells each worker that it starts."""
+class _Launch:
+    """How a process is to serve, beyond the service's own settings."""
 
-    settings: Settings
-    folder: Path
-    workers: int
+    host: str
+    port: int
+    log_level: str
+    grace_seconds: int
 
 
 def run_server(
@@ -67,100 +61,87 @@ def run_server(
     workers: int = 1,
     log_level: str = "info",
     on_ready: Callable[[str], None] | None = None,
+    warning: str | None = None,
 ) -> None:
     """Serve until SIGTERM or SIGINT. A lone worker calls `on_ready` with its URL once the models are warm."""
-    port = free_port(host, port)
-    url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-    options = {**_UVICORN_OPTIONS, "host": host, "port": port, "log_config": log_configuration(log_level)}
-    logging.config.dictConfig(options["log_config"])
-    warnings.showwarning = log_warning
-
-    def announce(store: str) -> None:
-        log_event("listening", url=url, workers=workers, models=list(settings.models), store=store)
-        if not is_loopback(host) and not settings.api_keys:
-            detail = f"anyone who can reach {url} can use it and read its documents. Require an API key with --api-key."
-            log_event("listening beyond loopback without API keys", level="warning", detail=detail)
-
+    launch = _Launch(host, free_port(host, port), log_level, GRACE_SECONDS)
+    url = f"http://[{host}]:{launch.port}" if ":" in host else f"http://{host}:{launch.port}"
+    _start_logging(log_level)
+    if warning:
+        log_warning(warning)
+    catalog = Catalog(settings)
     if workers > 1:
-        _supervise(settings, workers, options, announce)
-        return
-    service = Service(settings, LocalReloader(Catalog(settings)))
-    announce(service.store.description)
-    _run_here(service, options, on_ready and partial(on_ready, url))
-
-
-def _run_here(service: Service, options: dict[str, Any], on_ready: Callable[[], None] | None) -> None:
-    server = uvicorn.Server(uvicorn.Config(build_app(service), **options))
-    if on_ready is not None:
-        threading.Thread(target=_call_when_ready, args=(server, service, on_ready), daemon=True).start()
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    # uvicorn raises the signal again after a graceful stop, which would make that look like a failure.
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, lambda *_: None)
-    server.run()
+        wanted = {name: Version(0, catalog.load(name).fingerprint) for name in settings.models}
+        store = open_store(settings.store, settings.limits)
+        store.close()
+        _announce(settings, launch, url, workers, store.description)
+        _supervise(partial(_work, settings, catalog.weights, launch), launch, WorkerRegistry(wanted, workers), workers)
+    else:
+        service = Service(settings, LocalReloader(catalog))
+        _announce(settings, launch, url, workers, service.store.description)
+        _run_here(service, launch, on_ready=on_ready and partial(on_ready, url))
     log_event("stopped")
 
 
 def free_port(host: str, port: int) -> int:
     """Fail now, with a clear message, if the address cannot be used. For port 0, choose one."""
+    with _bound_socket(host, port) as probe:
+        return int(probe.getsockname()[1])
+
+
+def _bound_socket(host: str, port: int) -> socket.socket:
+    listener = None
     try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        with socket.socket(family) as probe:
-            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            probe.bind((host, port))
-            return int(probe.getsockname()[1])
+        listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, proto=socket.IPPROTO_TCP)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind((host, port))
+        return listener
     except (OSError, UnicodeError, TypeError) as error:
+        if listener is not None:
+            listener.close()
         taken = getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES)
         cure = "Choose another with --port." if taken else "Check --host."
         raise ResourceError(f"cannot listen on {host}:{port}: {getattr(error, 'strerror', error)}. {cure}") from error
 
 
-def _call_when_ready(server: uvicorn.Server, service: Service, callback: Callable[[], None]) -> None:
-    service.catalog.warm.wait()
-    while not server.started:
-        time.sleep(0.02)
-    callback()
+def _start_logging(level: str) -> None:
+    logging.config.dictConfig(log_configuration(level))
+    warnings.showwarning = log_warning
 
 
-def _supervise(settings: Settings, workers: int, options: dict[str, Any], announce: Callable[[str], None]) -> None:
+def _announce(settings: Settings, launch: _Launch, url: str, workers: int, store: str) -> None:
+    log_event("listening", url=url, workers=workers, models=list(settings.models), store=store)
+    if not is_loopback(launch.host) and not settings.api_keys:
+        detail = f"anyone who can reach {url} can use it and read its documents. Require an API key with --api-key."
+        log_event("listening beyond loopback without API keys", level="warning", detail=detail)
+
+
+def _supervise(
+    work: Callable[[socket.socket, Connection], None], launch: _Launch, registry: WorkerRegistry, workers: int
+) -> None:
     if os.name != "posix":
         raise ResourceError("--workers needs Linux or macOS. Run one worker, or several servers that share Redis.")
-    from gramloom_service.workers.registry import Wanted, WorkerRegistry
-
-    catalog = Catalog(settings)
-    wanted = {name: Wanted(0, catalog.load(name).fingerprint) for name in settings.models}
-    store = open_store(settings.store, settings.limits)
-    store.close()
-    with tempfile.TemporaryDirectory(prefix="gramloom-serve-", ignore_cleanup_errors=True) as name:
-        folder = Path(name)
-        WorkerRegistry(folder).want(wanted)
-        # Copies, so that a worker that starts later has the same weights whatever has become of the files.
-        weights = {
-            model: Path(shutil.copyfile(path, folder / f"weights-{number}"))
-            for number, (model, path) in enumerate(settings.weights.items())
-        }
-        briefing = _Briefing(replace(settings, weights=weights), folder, workers)
-        os.environ[_BRIEFING_VARIABLE] = TypeAdapter(_Briefing).dump_json(briefing).decode()
-        os.environ[SHARED_FOLDER_VARIABLE] = name
-        announce(store.description)
-        uvicorn.run(f"{__name__}:worker_app", factory=True, workers=workers, timeout_worker_healthcheck=60, **options)
-    log_event("stopped")
+    supervisor = Supervisor(work, _bound_socket(launch.host, launch.port), registry, workers)
+    supervisor.run(patience=launch.grace_seconds + 3 * _EXIT_SECONDS)
 
 
-def worker_app() -> FastAPI:
-    """The application of one worker process. uvicorn calls this before the worker accepts any connection."""
-    from gramloom_service.workers.registry import WorkerRegistry
-    from gramloom_service.workers.shared_reloader import SharedReloader
-
-    briefing = TypeAdapter(_Briefing).validate_json(os.environ[_BRIEFING_VARIABLE])
-    warnings.showwarning = log_warning
+def _work(
+    settings: Settings, weights: Mapping[str, Weights], launch: _Launch, listener: socket.socket, pipe: Connection
+) -> None:
+    """The life of one worker among several. It gets the weights as they were read at the start, not their files."""
+    _start_logging(launch.log_level)
     threading.Thread(target=_stop_with_supervisor, daemon=True).start()
-    reloader = SharedReloader(Catalog(briefing.settings), WorkerRegistry(briefing.folder), briefing.workers)
-    if reloader.started():
-        # A replacement leaves the requests to its siblings until it is warm.
-        reloader.maintain()
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    return build_app(Service(briefing.settings, reloader))
+    registry = RegistryClient(pipe)
+    try:
+        reloader = SharedReloader(Catalog(settings, weights), registry)
+        service = Service(settings, reloader, registry)
+        if reloader.started():
+            # A replacement leaves the requests to its siblings until it is warm.
+            reloader.maintain()
+    except GramloomError as error:
+        log_event("worker not started", level="error", detail=str(error))
+        sys.exit(1)
+    _run_here(service, launch, listener=listener)
 
 
 def _stop_with_supervisor() -> None:
@@ -168,3 +149,59 @@ def _stop_with_supervisor() -> None:
     if supervisor := multiprocessing.parent_process():
         supervisor.join()
         os.kill(os.getpid(), signal.SIGTERM)
+
+
+def _run_here(
+    service: Service,
+    launch: _Launch,
+    *,
+    listener: socket.socket | None = None,
+    on_ready: Callable[[], None] | None = None,
+) -> None:
+    server = _HttpServer(service, launch)
+    if on_ready is not None:
+        threading.Thread(target=server.call_when_ready, args=(on_ready,), daemon=True).start()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    gc.freeze()  # or each full collection, which stops every thread, would go through all that was imported
+    # uvicorn raises the signal again after a graceful stop, which would make that look like a failure.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, server.handle_exit)
+    server.run([listener] if listener else None)
+    service.wait_for_upkeep()
+
+
+class _HttpServer(uvicorn.Server):
+    def __init__(self, service: Service, launch: _Launch) -> None:
+        self._service = service
+        super().__init__(
+            uvicorn.Config(
+                build_app(service),
+                host=launch.host,
+                port=launch.port,
+                http=BoundedProtocol,
+                ws="none",
+                log_config=None,
+                access_log=False,
+                proxy_headers=False,
+                server_header=False,
+                timeout_keep_alive=75,
+                timeout_graceful_shutdown=launch.grace_seconds,
+            )
+        )
+
+    def call_when_ready(self, callback: Callable[[], None]) -> None:
+        self._service.catalog.warm.wait()
+        while not self.started:
+            time.sleep(0.02)
+        callback()
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._service.stopping = True
+        await super().shutdown(sockets)
+        threading.Thread(target=self._exit_soon, daemon=True).start()
+
+    def _exit_soon(self) -> None:
+        time.sleep(_EXIT_SECONDS)
+        self._service.request_log.flush()
+        log_event("stopped", detail="some work was cut short")
+        os._exit(0)

@@ -21,4 +21,6 @@ class Settings:
     store: str = field(default=DEFAULT_STORE, repr=False)
     allow_origins: tuple[str, ...] = ()
     api_keys: tuple[str, ...] = field(default=(), repr=False)
+    root_path: str = ""
+    """The prefix under which a proxy shows the service, with no slash at its end."""
     limits: Limits = field(default_factory=Limits)

@@ -1,5 +1,6 @@
 """`gramloom serve` and `gramloom demo`."""
 
+import dataclasses
 import json
 import shlex
 import socket
@@ -8,6 +9,7 @@ import pytest
 
 import gramloom
 from gramloom_cli.commands import serving
+from gramloom_service import Limits
 from gramloom_service import server as server_module
 from tests.service.calls import ok
 from tests.service.servers import Server, wait_until
@@ -66,10 +68,33 @@ def test_options_become_settings(run_cli, started, monkeypatch):
     assert (settings.limits.max_body_size, settings.limits.max_upload_size) == (64 << 10, 3 << 29)
 
 
+def test_the_flag_takes_a_key_whole_and_the_variable_warns_when_it_splits_one(run_cli, model_path, monkeypatch, caplog):
+    keys = []
+    monkeypatch.setattr(server_module, "_run_here", lambda service, *_, **__: keys.append(service.settings.api_keys))
+    monkeypatch.setenv("GRAMLOOM_API_KEY", "one two")
+    run_cli("serve", model_path, "--port", 0, "--api-key", "abc,def")
+    run_cli("serve", model_path, "--port", 0)
+    assert not caplog.records
+    monkeypatch.setenv("GRAMLOOM_API_KEY", "abc,def")
+    run_cli("serve", model_path, "--port", 0)
+    assert keys == [("abc,def",), ("one", "two"), ("abc", "def")]
+    assert "split at its commas" in caplog.records[0].fields["detail"]
+    assert "abc" not in str(caplog.records[0].fields)
+
+
+def test_each_limit_is_an_option_and_a_variable(run_cli, started, monkeypatch):
+    names = [limit.name for limit in dataclasses.fields(Limits)]
+    run_cli("serve", "a.glm", *(f"--{name.replace('_', '-')}=7" for name in names))
+    for name in names:
+        monkeypatch.setenv(f"GRAMLOOM_{name.upper()}", "9")
+    run_cli("serve", "a.glm")
+    assert [set(dataclasses.astuple(settings.limits)) for settings in started] == [{7}, {9}]
+
+
 @pytest.mark.parametrize(("keys", "warned"), [([], True), (["--api-key", "key"], False)])
 def test_listening_beyond_loopback_without_keys_warns(run_cli, model_path, monkeypatch, caplog, keys, warned):
     monkeypatch.setattr(server_module, "free_port", lambda host, port: port)
-    monkeypatch.setattr(server_module, "_run_here", lambda *_: None)
+    monkeypatch.setattr(server_module, "_run_here", lambda *_, **__: None)
     assert run_cli("serve", str(model_path), "--host", "0.0.0.0", *keys).code == 0
     assert ("beyond loopback" in caplog.text) is warned
 

@@ -1,4 +1,4 @@
-"""Real `gramloom serve` and Redis processes on loopback, for any test that needs one.
+"""Real `gramloom serve`, Redis and nginx processes on loopback, for any test that needs one.
 
 with Server(model_path, "--workers", 2, folder=tmp_path) as server:
     server.http.post("/v1/score", json={"sentences": ["a b"]})
@@ -16,6 +16,8 @@ from contextlib import suppress
 
 import httpx
 import pytest
+
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc or prlimit")
 
 
 def free_port():
@@ -54,11 +56,14 @@ class _Process:
 
     def start(self):
         """Start, and wait until it is ready."""
+        self.launch()
+        wait_until(self._ready_or_fail, f"{self._command} is ready", timeout=240)
+
+    def launch(self):
         with self.log_path.open("ab") as log:
             self.process = subprocess.Popen(
                 self._command, cwd=self._folder, env=self._env, stdout=log, stderr=log, start_new_session=True
             )
-        wait_until(self._ready_or_fail, f"{self._command} is ready", timeout=240)
 
     def stop(self):
         """Send SIGTERM, and give the exit status."""
@@ -86,7 +91,11 @@ class _Process:
 class Server(_Process):
     """`gramloom serve ARGUMENTS`, run in `folder`, which also gets its default store and its temporary files."""
 
-    def __init__(self, *arguments, folder, env=None, command="serve"):
+    def __init__(self, *arguments, folder, env=None, command="serve", prelude=None):
+        """`prelude` is Python to run in the process first."""
+        program = (
+            ["-c", f"{prelude}\nfrom gramloom_cli.main import main\nmain()"] if prelude else ["-m", "gramloom_cli"]
+        )
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         # A new connection for each request, so that requests spread over the workers.
@@ -94,7 +103,7 @@ class Server(_Process):
         self.http = httpx.Client(base_url=self.url, timeout=120, limits=limits, trust_env=False)
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("GRAMLOOM_")}
         super().__init__(
-            [sys.executable, "-m", "gramloom_cli", command, *arguments, "--port", self.port],
+            [sys.executable, *program, command, *arguments, "--port", self.port],
             folder,
             {**inherited, "TMPDIR": str(folder), **(env or {})},
         )
@@ -104,6 +113,13 @@ class Server(_Process):
             return self.http.get("/readyz").status_code == 200
         except httpx.TransportError:
             return False
+
+    def send(self, method, path, body=b"", *, unsent=0):
+        """A new connection on which the request has been sent, but for its last `unsent` bytes."""
+        connection = socket.create_connection(("127.0.0.1", self.port), timeout=120)
+        message = f"{method} {path} HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(body)}\r\n\r\n".encode() + body
+        connection.sendall(message[: len(message) - unsent])
+        return connection
 
     def events(self, name=None):
         """The log's records so far, or those of one kind. A line that is not JSON fails the test."""
@@ -129,3 +145,24 @@ class RedisServer(_Process):
             connection.sendall(b"PING\r\n")
             return connection.recv(100).startswith(b"+PONG")
         return False
+
+
+class Nginx(_Process):
+    """nginx with these `location` blocks. Skips the test if it is not installed."""
+
+    def __init__(self, locations, folder):
+        program = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
+        if program is None:
+            pytest.skip("nginx is not installed")
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        (folder / "nginx.conf").write_text(
+            "daemon off; master_process off; pid nginx.pid; events {} http { access_log off; "
+            + " ".join(f"{kind}_temp_path {folder}/{kind};" for kind in kinds)
+            + f"server {{ listen 127.0.0.1:{self.port}; {locations} }} }}"
+        )
+        super().__init__([program, "-p", folder, "-c", "nginx.conf", "-e", "stderr"], folder)
+
+    def ready(self):
+        return self.listening()

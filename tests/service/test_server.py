@@ -5,17 +5,16 @@ import json
 import random
 import resource
 import socket
-import sys
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import psutil
-import pytest
 from pytest import approx  # noqa: PT013
 
+from gramloom_service.web.protocol import MAX_HEAD_BYTES
 from tests.service.calls import logprob, metric, ok, post, problem, put
-from tests.service.servers import Server, wait_until
+from tests.service.servers import Server, linux_only, wait_until
 
 
 def test_a_sentence_scores_higher_in_its_document_and_unchanged_in_another(server, document, sentences):
@@ -69,9 +68,7 @@ def test_the_log_is_json_and_holds_no_text_of_users(server):
 
 def test_small_requests_are_answered_during_a_long_upload(server, sentences):
     block = gzip.compress("\n".join([*sentences, "", ""]).encode() * 20)
-    with socket.create_connection(("127.0.0.1", server.port)) as connection:
-        body = block * ((100 << 20) // len(gzip.decompress(block)))
-        connection.sendall(head("/v1/perplexity", len(body)) + body)
+    with server.send("POST", "/v1/perplexity", block * ((100 << 20) // len(gzip.decompress(block)))):
         wait_until(lambda: metric(server.http, "gramloom_requests_in_progress") == 1, "the upload has begun")
         for _ in range(30):
             logprob(server.http, sentences[0], document="beside-an-upload", append=True)
@@ -95,7 +92,7 @@ def memory_cap(server, headroom):
         resource.prlimit(pid, resource.RLIMIT_DATA, before)
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
+@linux_only
 def test_oversized_nested_and_compressed_bombs_are_refused_under_a_memory_cap(server, sentences):
     packer = zlib.compressobj(wbits=31)
     start = packer.compress(b"a b c d\n" * (1 << 20)) + packer.flush(zlib.Z_FULL_FLUSH)
@@ -125,6 +122,13 @@ def test_oversized_nested_and_compressed_bombs_are_refused_under_a_memory_cap(se
             connection.sendall(head("/v1/score", 1 << 40))
             assert connection.recv(100).startswith(b"HTTP/1.1 413")
         assert logprob(server.http, sentences[0]) < 0
+
+
+def test_headers_without_end_are_refused(server):
+    with socket.create_connection(("127.0.0.1", server.port)) as connection:
+        connection.sendall(b"GET /healthz HTTP/1.1\r\nCookie: ".ljust(MAX_HEAD_BYTES + 1, b"a"))
+        assert connection.recv(100).startswith(b"HTTP/1.1 431")
+    ok(server.http.get("/healthz", headers={"cookie": "a" * 50_000}))
 
 
 def test_settings_come_from_the_environment_work_is_limited_and_a_stop_is_graceful(ngram_path, tmp_path):

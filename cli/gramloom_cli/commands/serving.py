@@ -60,6 +60,7 @@ Port = Annotated[int, _setting("port", "N", "The port to listen on; 0 takes any 
 
 @_with_limit_options
 def serve(
+    invocation: typer.Context,
     models: Annotated[
         list[Path],
         typer.Argument(metavar="MODEL...", envvar="GRAMLOOM_MODELS", help="Model or ARPA files, named by their stems."),
@@ -79,6 +80,9 @@ def serve(
     api_key: Annotated[
         list[str] | None, _setting("api-key", "KEY", "A key that /v1 accepts. The variable keeps it out of `ps`.")
     ] = None,
+    root_path: Annotated[
+        str, _setting("root-path", "PATH", "The prefix under which a proxy shows the service, such as /lm.")
+    ] = "",
     log_level: Annotated[
         Literal["info", "warning", "error"],
         _setting("log-level", "info|warning|error", "At info, requests are logged."),
@@ -88,15 +92,31 @@ def serve(
     """Serve models over HTTP. The playground is at /, and the API reference at /docs."""
     from gramloom_service.server import run_server
 
+    keys, warning = _api_keys(invocation, api_key)
     settings = configure(
         models,
         weights=_weights_files(weights or [], list(name_models(models))),
         store=store,
         allow_origins=_split_at_commas(allow_origin),
-        api_keys=_split_at_commas(api_key or ([""] if "GRAMLOOM_API_KEY" in os.environ else None)),
+        api_keys=keys,
+        root_path=root_path,
         limits=Limits(**limits),
     )
-    run_server(settings, host=host, port=port, workers=workers, log_level=log_level)
+    run_server(settings, host=host, port=port, workers=workers, log_level=log_level, warning=warning)
+
+
+def _api_keys(invocation: typer.Context, values: list[str] | None) -> tuple[list[str], str | None]:
+    """The keys, and a warning about them. The flag's are taken whole, and the variable's are split at commas."""
+    source = invocation.get_parameter_source("api_key")
+    if values and source and source.name == "COMMANDLINE":
+        return values, None
+    keys = _split_at_commas(values or ([""] if "GRAMLOOM_API_KEY" in os.environ else None))
+    if not any("," in value for value in values or ()):
+        return keys, None
+    return keys, (
+        f"GRAMLOOM_API_KEY was split at its commas, and each part is a key of its own: {len(keys)} in all. Separate "
+        "keys with spaces to silence this. Give a key that holds a comma with --api-key."
+    )
 
 
 def _split_at_commas(values: list[str] | None) -> list[str]:

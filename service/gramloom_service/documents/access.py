@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
 
+from gramloom_service.documents.health import StoreHealth
 from gramloom_service.documents.queues import DocumentQueues
 from gramloom_service.documents.sessions import Overtaken, Session
 from gramloom_service.documents.states import StateCache
@@ -26,6 +27,7 @@ def document_busy() -> Refusal:
 class Documents:
     def __init__(self, store: Store, limits: Limits, metrics: Metrics) -> None:
         self.states = StateCache(limits.max_cache_size)
+        self.health = StoreHealth(store, metrics)
         self._store, self._metrics = store, metrics
         self._queues = DocumentQueues()
         # One document's queue leaves an eighth of the worker's places to other requests.
@@ -79,6 +81,7 @@ class Documents:
                         await scheduler.wait_for(turn)
                 except TimeoutError:
                     raise document_busy() from None
-            yield
+            with self.health.watching():
+                yield
         finally:
             self._queues.leave(document, turn)

@@ -46,7 +46,9 @@ local length = tonumber(get('length')) or 0
 local function revision(count) return get('r:' .. (count - 1)) or '' end
 local function position(utterance) return tonumber(get('p:' .. utterance)) or length end
 local function keep(milliseconds)
-    if milliseconds == '0' then redis.call('PERSIST', key) else redis.call('PEXPIRE', key, milliseconds) end
+    local done = milliseconds == '0' and redis.pcall('PERSIST', key) or redis.pcall('PEXPIRE', key, milliseconds)
+    -- MISCONF says that Redis cannot write to its disk, which should not stop a read.
+    if type(done) == 'table' and not string.find(done.err, 'MISCONF') then error(done) end
 end
 """
 
@@ -77,10 +79,23 @@ if text ~= old then
     length = math.max(length, at + 1)
     redis.call('HSET', key, 'layout', layout, 'length', length, 'bytes', bytes,
         'p:' .. utterance, at, 'u:' .. at, utterance, 't:' .. at, text)
-    for n = at, length - 1 do redis.call('HSET', key, 'r:' .. n, fresh) end
+    for first = at, length - 1, 1000 do
+        local fields = {}
+        for n = first, math.min(first + 999, length - 1) do
+            table.insert(fields, 'r:' .. n)
+            table.insert(fields, fresh)
+        end
+        redis.call('HSET', key, unpack(fields))
+    end
 end
 keep(expiry)
 return {'ok', at + 1, revision(at + 1), length}
+"""
+
+_TRIAL_WRITE = """
+redis.call('HSET', key, 'layout', layout)
+redis.call('DEL', key)
+return {'ok'}
 """
 
 
@@ -103,7 +118,8 @@ class RedisStore:
         self.description = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
         self._limits = limits
         self._expiry_milliseconds = math.ceil(limits.document_expiry * 1000)
-        self._read, self._write = (self._redis.register_script(_PRELUDE + script) for script in (_READ, _WRITE))
+        scripts = [self._redis.register_script(_PRELUDE + script) for script in (_READ, _WRITE, _TRIAL_WRITE)]
+        self._read, self._write, self._trial_write = scripts
         self._outage: str | None = None
         self._probing = threading.Lock()
 
@@ -125,9 +141,14 @@ class RedisStore:
                 raise DocumentFull(limit)
         return None
 
-    def check(self) -> None:
-        """Reads a document that cannot exist, since a read-only replica would answer a mere PING."""
+    def check(self, *, writing: bool) -> None:
+        """No real document has an empty id. A mere PING would pass on a read-only replica."""
         self.read("")
+        if writing:
+            self._run(self._trial_write, "")
+
+    def flush(self) -> None:
+        """Redis flushes as its own settings say."""
 
     def tidy(self) -> None:
         """Redis expires keys itself."""

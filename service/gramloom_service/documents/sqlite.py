@@ -14,6 +14,7 @@ from gramloom_service.documents.store import (
     DocumentFull,
     Mark,
     Page,
+    StoreError,
     Written,
     new_revision,
 )
@@ -22,6 +23,9 @@ from gramloom_service.workers.scheduling import WouldBlock
 
 _QUICK_ROWS = 64
 """The most utterances that a call touches without `wait`."""
+
+_TRIAL_BYTES = 1 << 14
+"""A trial write is larger than a usual one, so that it does not fit in a gap that those have found too small."""
 
 _EXPIRY_SLACK = 0.1
 """Documents are kept this share longer than promised, so that few reads need a write to put off their expiry."""
@@ -109,19 +113,26 @@ class SqliteStore:
             )
             return Written(_mark(connection, head, position + 1), length)
 
-    def check(self) -> None:
+    def check(self, *, writing: bool) -> None:
         self._file.check()
-        with self._file.transaction() as connection:
+        with self._file.transaction(writing=writing) as connection:
             connection.execute("SELECT 1 FROM documents LIMIT 1").fetchone()
+            if writing:
+                # No real document has an empty id. The pages that this touches are written even though it is undone.
+                _append(connection, _create(connection, ""), "", " " * _TRIAL_BYTES)
+                connection.execute("DELETE FROM documents WHERE id = ''")
+
+    def flush(self) -> None:
+        self._file.flush()
 
     def tidy(self) -> None:
+        self._file.checkpoint()
         now = time.time()
         with self._file.transaction() as connection:
             expired = connection.execute("SELECT key FROM documents WHERE expires <= ? LIMIT 5000", (now,)).fetchall()
         for (key,) in expired:
             with self._file.transaction(writing=True) as connection:
                 connection.execute("DELETE FROM documents WHERE key = ? AND expires <= ?", (key, now))
-        self._file.checkpoint()
 
     def close(self) -> None:
         self._file.close()
@@ -131,13 +142,13 @@ class SqliteStore:
         return time.time() + seconds * (1 + _EXPIRY_SLACK) if seconds else None
 
     def _put_off_expiry(self, document: str, head: _Head) -> None:
-        """A reader never waits for this: if the file is locked, the next read does it."""
+        """A reader never waits for this: if the file is locked or the disk is full, a later read does it."""
         seconds = self._limits.document_expiry
         if seconds and head.expires is not None and head.expires >= time.time() + seconds:
             return
         if not seconds and head.expires is None:
             return
-        with suppress(WouldBlock), self._file.transaction(writing=True, wait=False) as connection:
+        with suppress(WouldBlock, StoreError), self._file.transaction(writing=True, wait=False) as connection:
             connection.execute("UPDATE documents SET expires = ? WHERE id = ?", (self._next_expiry(), document))
 
 

@@ -40,7 +40,7 @@ _SCHEMA = (
 
 
 class SqliteFile:
-    """Commits go to a write-ahead log and are not flushed singly: they survive a killed process, not a power cut."""
+    """Commits go to a write-ahead log. They survive a killed process at once, and a power cut after `flush`."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -50,6 +50,7 @@ class SqliteFile:
             self._inode = path.stat().st_ino
             with closing(self._connect(wait=True)) as connection:
                 self._prepare(connection)
+            self._log_path = f"{path.resolve()}-wal"
         except (OSError, sqlite3.Error) as error:
             cause = getattr(error, "strerror", error)
             raise StoreError(f"cannot keep documents in {path}: {cause}. Name another file with --store.") from error
@@ -74,6 +75,19 @@ class SqliteFile:
             in_place = False
         if not in_place:
             raise StoreError("the document store's file has been removed or replaced. Restart the service.")
+
+    def flush(self) -> None:
+        """SQLite flushes the log only when it can fold pages into the file, which an open reader may prevent.
+
+        SQLite holds no lock on the log itself, so closing a descriptor of it releases none.
+        """
+        try:
+            with open(self._log_path, "r+b") as log:
+                os.fsync(log.fileno())
+        except FileNotFoundError:
+            pass  # the last connection to close has folded the log in
+        except OSError as error:
+            raise StoreError(f"the document store cannot be flushed: {error.strerror}") from error
 
     def checkpoint(self) -> None:
         """Fold the log into the file. Steady writes keep a log from starting again, so a long one is made to."""

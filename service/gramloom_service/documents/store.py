@@ -80,11 +80,14 @@ class Store(Protocol):
     ) -> Written | None:
         """Append the utterance, or replace it in place. Does nothing and gives None unless `after` precedes it."""
 
-    def check(self) -> None:
-        """Raise `StoreError` if the store is down."""
+    def check(self, *, writing: bool) -> None:
+        """Raise `StoreError` if the store cannot be read or, with `writing`, written. It is left as it was."""
+
+    def flush(self) -> None:
+        """Put on the disk what has been written so far."""
 
     def tidy(self) -> None:
-        """Do the upkeep that requests should not pay for. Called every few seconds."""
+        """Do the upkeep that requests should not pay for. Called every second."""
 
     def close(self) -> None:
         """Release idle connections. A later call opens new ones."""

@@ -18,9 +18,6 @@ class Reloader(Protocol):
     def started(self) -> bool:
         """Whether the server as a whole has finished starting."""
 
-    def departed(self) -> list[int]:
-        """The process ids of workers that have ended."""
-
 
 class LocalReloader:
     """The `Reloader` of a single process. It loads the files at once, so that a bad one stops the start."""
@@ -42,6 +39,3 @@ class LocalReloader:
 
     def started(self) -> bool:
         return self.catalog.warm.is_set()
-
-    def departed(self) -> list[int]:
-        return []

@@ -25,7 +25,9 @@ export async function send(request, signal) {
   const { method, json, text, file } = request;
   const headers = json ? { "content-type": "application/json" } : {};
   // A header holds bytes, one a character.
-  if (session.key) headers.authorization = `Bearer ${String.fromCharCode(...new TextEncoder().encode(session.key))}`;
+  const key = String.fromCharCode(...new TextEncoder().encode(session.key));
+  // A gateway may put its own token in the first of these.
+  if (key) Object.assign(headers, { authorization: `Bearer ${key}`, "x-api-key": key });
   let response, body;
   try {
     response = await fetch(urlOf(request), { method, headers, body: file ?? text ?? JSON.stringify(json), signal });

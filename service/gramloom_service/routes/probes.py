@@ -6,7 +6,7 @@ from fastapi import APIRouter
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 
-from gramloom_service.observability.metrics import MEDIA_TYPE
+from gramloom_service.observability.metrics import MEDIA_TYPE, exposition
 from gramloom_service.problems import Refusal
 from gramloom_service.schemas.replies import StatusReply
 from gramloom_service.service import Service
@@ -25,13 +25,13 @@ async def health() -> Response:
 @router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", response_model=StatusReply, responses={503: {"description": "Not ready; `detail` says why."}})
 async def readiness(request: Request) -> Response:
-    """Whether every model is warm and whole, and the document store is up."""
+    """Whether every model is warm and whole, and the document store can be read and written."""
     service: Service = request.app.state.service
     if not (service.catalog.warm.is_set() and service.reloader.started()):
         raise Refusal(503, "the models are warming up")
     for name in service.catalog.paths:
         service.catalog.get(name).check()
-    await asyncio.to_thread(service.store.check)
+    await asyncio.to_thread(service.documents.health.check, trusted_seconds=1)
     return json_reply({"status": "ready"})
 
 
@@ -39,6 +39,4 @@ async def readiness(request: Request) -> Response:
 async def metrics(request: Request) -> Response:
     """Prometheus metrics, summed over all workers."""
     service: Service = request.app.state.service
-    service.update_gauges()
-    text = await asyncio.to_thread(lambda: service.metrics.render(service.reloader.departed()))
-    return Response(text, media_type=MEDIA_TYPE)
+    return Response(exposition(await asyncio.to_thread(service.server_metrics)), media_type=MEDIA_TYPE)

@@ -102,8 +102,11 @@ class DocumentReply(Reply):
 
 
 class Normalization(Reply):
-    text_mode: Literal["lines", "prose"]
+    text_mode: str
+    """`lines`, `prose`, `characters` or `raw`."""
     lowercase: bool
+    language: str | None = None
+    """Present if the model was trained with one."""
 
 
 class ModelReply(Reply):

@@ -25,10 +25,6 @@ _ERRORS_SHOWN = 10
 _ERRORS_EXAMINED = 10_000
 
 
-async def read_body(request: Request, limits: Limits) -> bytes:
-    return b"".join([piece async for piece in body_pieces(request, limits, "max_body_size")])
-
-
 async def body_pieces(request: Request, limits: Limits, limit: str) -> AsyncIterator[bytes]:
     """The body with its Content-Encoding undone, refused as soon as it passes the limit before or after that."""
     most = getattr(limits, limit)

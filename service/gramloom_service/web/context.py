@@ -16,6 +16,7 @@ from gramloom_service.documents.sessions import Session
 from gramloom_service.models.served import ServedModel
 from gramloom_service.problems import Refusal, over_limit
 from gramloom_service.service import Service
+from gramloom_service.web.bodies import body_pieces
 from gramloom_service.workers.scheduling import Scheduler
 
 Arguments = ParamSpec("Arguments")
@@ -36,8 +37,16 @@ class RequestContext(Request):
         """Its bytes, after decompression. The steps of a small request run on the event loop."""
         self.slow = False
         """A route sets this if its work takes some milliseconds however small the body is."""
+        self._content: bytes | None = None
         self._session: Session | None = None
         self._utterance: str | None = None
+
+    async def read_body(self, limit: str = "max_body_size") -> bytes:
+        """The whole body, decompressed, unless it is past the limit. It is kept for a later call."""
+        if self._content is None:
+            self._content = b"".join([piece async for piece in body_pieces(self, self.limits, limit)])
+            self.body_size = len(self._content)
+        return self._content
 
     def check_count(self, count: int, limit: str, field: str) -> None:
         if count > getattr(self.limits, limit):

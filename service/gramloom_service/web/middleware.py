@@ -4,6 +4,7 @@ It also takes the scoring routes straight to their handlers. FastAPI's router an
 and would add a quarter to the HTTP work.
 """
 
+import asyncio
 import time
 from collections.abc import Mapping
 from http import HTTPMethod
@@ -12,6 +13,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from gramloom_service.problems import Refusal
 from gramloom_service.service import Service
 from gramloom_service.web.access import PREFLIGHT_HEADERS, check_origin
 from gramloom_service.web.errors import as_refusal
@@ -43,13 +45,13 @@ class Middleware:
 
         # An application that mounts this one does not pass its lifespan on.
         self._service.start()
-        headers = dict(scope["headers"])
+        headers, path = dict(scope["headers"]), _route_path(scope)
         try:
             if b"origin" in headers:
                 cors = check_origin(scope, headers, self._service.settings)
             if b"origin" in headers and scope["method"] == "OPTIONS" and b"access-control-request-method" in headers:
                 app: ASGIApp = Response(status_code=204, headers=PREFLIGHT_HEADERS)
-            elif scope["method"] == "POST" and (route := self._shortcuts.get(scope["path"])):
+            elif scope["method"] == "POST" and (route := self._shortcuts.get(path)):
                 scope["route"] = route
                 app = await route.respond(Request(scope, receive))
             else:
@@ -57,6 +59,11 @@ class Middleware:
             await app(scope, receive, watched_send)
         except ClientDisconnect:
             status = _CLIENT_GONE
+        except asyncio.CancelledError:
+            if status or not self._service.stopping:
+                raise
+            overdue = Refusal(503, "the service has stopped. Try again.", headers={"connection": "close"})
+            await overdue.response()(scope, receive, watched_send)
         except Exception as error:
             if status:
                 raise
@@ -71,3 +78,12 @@ class Middleware:
         self._service.metrics.count_request(method, route, status, seconds)
         if route not in _POLLED:
             self._service.request_log.add(method, route, status, seconds)
+
+
+def _route_path(scope: Scope) -> str:
+    """The path without the root path. A proxy may or may not have removed that prefix; the router needs it there."""
+    root: str = scope.get("root_path", "")
+    if not f"{scope['path']}/".startswith(f"{root}/"):
+        scope["path"] = root + scope["path"]
+    path: str = scope["path"]
+    return path[len(root) :]

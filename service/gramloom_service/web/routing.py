@@ -23,7 +23,7 @@ from gramloom_service.documents.sessions import Overtaken
 from gramloom_service.problems import Refusal
 from gramloom_service.schemas.requests import ID_RULE
 from gramloom_service.web.access import check_key
-from gramloom_service.web.bodies import invalid, parse_json, read_body
+from gramloom_service.web.bodies import invalid, parse_json
 from gramloom_service.web.context import RequestContext
 
 
@@ -42,8 +42,7 @@ class ApiRoute(APIRoute):
         arguments = self._url_arguments(context)
         with context.service.requests.one():
             if self._body_schema is not None:
-                data = await read_body(context, context.limits)
-                context.body_size = len(data)
+                data = await context.read_body()
                 parse = partial(parse_json, self._body_schema, data, context.limits)
                 arguments["body"] = await context.scheduler.run(parse, len(data))
             deadline = time.monotonic() + PATIENCE_SECONDS

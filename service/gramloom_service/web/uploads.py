@@ -5,9 +5,10 @@ decompression bomb before reaching the limit, and would tie a thread to the send
 """
 
 import io
+import os
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
-from tempfile import SpooledTemporaryFile
+from contextlib import asynccontextmanager, suppress
+from tempfile import SpooledTemporaryFile, gettempdir
 from typing import IO, Any, BinaryIO, cast
 
 from python_multipart.multipart import MultipartParser, parse_options_header
@@ -26,16 +27,28 @@ _BLOCK_BYTES = 1 << 20
 async def spooled(request: Request, limits: Limits) -> AsyncIterator[IO[bytes]]:
     """The raw body, or the field `file` of a multipart form."""
     media_type, options = parse_options_header(request.headers.get("content-type"))
-    with SpooledTemporaryFile(_IN_MEMORY_BYTES) as spool:
+    spool = SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
+    try:
+        form = _Form(options.get(b"boundary"), spool) if media_type.lower() == b"multipart/form-data" else None
         try:
-            form = _Form(options.get(b"boundary"), spool) if media_type.lower() == b"multipart/form-data" else None
+            _restore_temporary_folder()
             async for piece in body_pieces(request, limits, "max_upload_size"):
                 (form or spool).write(piece)
+            spool.flush()
         except OSError as error:
             raise Refusal(503, f"the upload cannot be written to the temporary folder: {error.strerror}") from error
         if form is not None:
             form.finish()
         yield spool
+    finally:
+        with suppress(OSError):  # closing tries again to write what did not fit
+            spool.close()
+
+
+def _restore_temporary_folder() -> None:
+    """Python remembers the folder that it first chose, and a cleaner may have removed it since."""
+    with suppress(OSError):
+        os.makedirs(gettempdir(), 0o700, exist_ok=True)
 
 
 def measure(spool: IO[bytes], limits: Limits, before_read: Callable[[], None]) -> None:

@@ -1,91 +1,132 @@
-"""The folder through which the workers of one server tell each other which model files they serve. It needs POSIX."""
+"""What the supervisor knows of its workers: the model files that they serve, and their metrics.
 
-import fcntl
-import json
-import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
+It is all in the supervisor's memory, and workers reach it through pipes, so it needs no temporary file.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
+from prometheus_client import Metric
+
+from gramloom.errors import ResourceError
 from gramloom_service.models.served import Fingerprint
+from gramloom_service.observability.metrics import summed
+
+REPORT_SECONDS = 0.1
+"""How often a worker reports its metrics."""
 
 
-class Wanted(NamedTuple):
-    """The version of a model's file that every worker should serve. Each reload has a higher `generation`."""
+class Version(NamedTuple):
+    """A version of a model's file. A later reload has a higher `generation`."""
 
     generation: int
     fingerprint: Fingerprint | None
 
 
 class Holding(NamedTuple):
-    """How a worker fared with the latest generation that it has tried, and the open file that it serves."""
+    """The latest version that a worker has tried to load, how that went, and the open file that it serves."""
 
-    generation: int
-    descriptor: int | None
+    version: Version
     failed: bool
+    descriptor: int | None
+
+
+class Roster(NamedTuple):
+    wanted: dict[str, Version]
+    """The version of each model that every worker should serve: the latest that any has loaded."""
+    holdings: dict[int, Mapping[str, Holding]]
+    """Of each living worker, by process id."""
+    started: bool
+    """Whether all of the workers have been warm at some time."""
+
+
+@dataclass
+class _Worker:
+    holdings: Mapping[str, Holding] = field(default_factory=dict)
+    metrics: list[Metric] = field(default_factory=list)
+    reported: float | None = None
+    """When its metrics last came. None until it serves."""
 
 
 class WorkerRegistry:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, wanted: Mapping[str, Version], size: int) -> None:
+        self._wanted, self._size = dict(wanted), size
+        self._workers: dict[int, _Worker] = {}
+        self._totals_of_the_dead: list[Metric] = []
+        self._started = False
+        self._changed = threading.Condition()
 
-    @contextmanager
-    def exclusive(self) -> Iterator[None]:
-        """Held by whoever changes what is wanted."""
-        with (self._folder / "wanted.lock").open("w") as file:
-            fcntl.flock(file, fcntl.LOCK_EX)
-            yield
+    def attend(self, pid: int, connection: Connection) -> None:
+        """Answer the calls of one worker's `RegistryClient`, until that worker ends."""
+        with self._changed:
+            self._workers[pid] = _Worker()
+        try:
+            while True:
+                method, argument = connection.recv()
+                with self._changed:
+                    answer = getattr(self, method)(self._workers[pid], argument)
+                connection.send(answer)
+        except (EOFError, OSError):
+            connection.close()
+        with self._changed:
+            totals = [family for family in self._workers.pop(pid).metrics if family.type != "gauge"]
+            self._totals_of_the_dead = summed([*self._totals_of_the_dead, *totals])
 
-    def wanted(self) -> dict[str, Wanted]:
-        entries = json.loads((self._folder / "wanted.json").read_bytes())
-        return {name: Wanted(number, marks and Fingerprint(*marks)) for name, (number, marks) in entries.items()}
+    def silence(self, pid: int) -> float | None:
+        """The seconds since the worker last reported, or None if it is not serving yet."""
+        worker = self._workers.get(pid)
+        return None if worker is None or worker.reported is None else time.monotonic() - worker.reported
 
-    def want(self, wanted: Mapping[str, Wanted]) -> None:
-        self._write("wanted.json", wanted)
+    def _report_holdings(self, worker: _Worker, holdings: Mapping[str, Holding]) -> Roster:
+        worker.holdings = holdings
+        for name, holding in holdings.items():
+            if not holding.failed and holding.version.generation > self._wanted[name].generation:
+                self._wanted[name] = holding.version
+        warm = sum(len(each.holdings) == len(self._wanted) for each in self._workers.values())
+        self._started = self._started or warm >= self._size
+        return Roster(dict(self._wanted), {pid: each.holdings for pid, each in self._workers.items()}, self._started)
 
-    def join(self) -> None:
-        """Count as a worker until this process ends, however it ends: the system then releases the lock."""
-        fcntl.flock(os.open(self._folder / f"{os.getpid()}.alive", os.O_CREAT | os.O_RDWR), fcntl.LOCK_EX)
-        self.report({})
+    def _report_metrics(self, worker: _Worker, metrics: list[Metric]) -> None:
+        worker.metrics, worker.reported = metrics, time.monotonic()
+        self._changed.notify_all()
 
-    def report(self, holdings: Mapping[str, Holding]) -> None:
-        self._write(f"{os.getpid()}.worker", holdings)
+    def _sum_metrics(self, worker: _Worker, metrics: list[Metric]) -> list[Metric]:
+        """Waits briefly for each worker's next report, so that the sum counts what was answered before the call."""
+        asked = time.monotonic()
+        self._report_metrics(worker, metrics)
+        workers = self._workers.values()
+        self._changed.wait_for(lambda: all((each.reported or asked) >= asked for each in workers), 3 * REPORT_SECONDS)
+        return summed([*self._totals_of_the_dead, *(family for each in workers for family in each.metrics)])
 
-    def workers(self) -> dict[int, dict[str, Holding]]:
-        """What each living worker holds, by process id."""
-        return {
-            pid: {name: Holding(*held) for name, held in json.loads(self._read_report(pid)).items()}
-            for pid in self._members()
-            if self._alive(pid)
-        }
 
-    def departed(self) -> list[int]:
-        return [pid for pid in self._members() if not self._alive(pid)]
+class RegistryClient:
+    """A worker's end of its pipe to the registry. Any thread may use it."""
 
-    @property
-    def formed(self) -> bool:
-        """Whether all of the first workers have warmed up."""
-        return (self._folder / "formed").exists()
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._lock = threading.Lock()
 
-    def mark_formed(self) -> None:
-        (self._folder / "formed").touch()
+    def report_holdings(self, holdings: dict[str, Holding]) -> Roster:
+        roster: Roster = self._call("_report_holdings", holdings.copy)
+        return roster
 
-    def _members(self) -> list[int]:
-        return [int(path.stem) for path in self._folder.glob("*.worker")]
+    def report_metrics(self, collect: Callable[[], list[Metric]]) -> None:
+        self._call("_report_metrics", collect)
 
-    def _read_report(self, pid: int) -> bytes:
-        return (self._folder / f"{pid}.worker").read_bytes()
+    def sum_metrics(self, collect: Callable[[], list[Metric]]) -> list[Metric]:
+        """This worker's metrics, added to those of all the others."""
+        total: list[Metric] = self._call("_sum_metrics", collect)
+        return total
 
-    def _alive(self, pid: int) -> bool:
-        with (self._folder / f"{pid}.alive").open() as file:
+    def _call(self, method: str, argument: Callable[[], object]) -> Any:
+        """The argument is made under the lock, so that an older report never follows a newer one."""
+        with self._lock:
             try:
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-            except BlockingIOError:
-                return True
-        return False
-
-    def _write(self, name: str, content: Mapping[str, Any]) -> None:
-        temporary = self._folder / f"{name}.partial"
-        temporary.write_text(json.dumps(content))
-        temporary.replace(self._folder / name)
+                self._connection.send((method, argument()))
+                return self._connection.recv()
+            except (EOFError, OSError):
+                raise ResourceError("the supervisor has gone, so this worker is stopping") from None

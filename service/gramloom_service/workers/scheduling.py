@@ -19,6 +19,10 @@ SMALL_BYTES = 1 << 16
 """The most input whose work may run on the event loop: about 10,000 words."""
 
 
+LONG_STEP_THREADS = 4
+"""Each busy thread takes turns at the GIL with the event loop, so more would slow small requests."""
+
+
 class WouldBlock(Exception):
     """A call with `wait=False` cannot be done at once, and has changed nothing."""
 
@@ -29,7 +33,7 @@ class ThreadPools:
     def __init__(self) -> None:
         self.store = ThreadPoolExecutor(32, "gramloom-store")
         self.short_steps = ThreadPoolExecutor(4, "gramloom-short-steps")
-        self.long_steps = ThreadPoolExecutor(4, "gramloom-long-steps")
+        self.long_steps = ThreadPoolExecutor(LONG_STEP_THREADS, "gramloom-long-steps")
         self.upload_checks = ThreadPoolExecutor(2, "gramloom-upload-checks")
         self.uploads = ThreadPoolExecutor(2, "gramloom-uploads")
         self.reloads = ThreadPoolExecutor(1, "gramloom-reloads")

@@ -7,7 +7,7 @@ import pytest
 
 from gramloom_service import Limits
 from gramloom_service.documents.opening import open_store
-from gramloom_service.documents.store import START, DocumentFull
+from gramloom_service.documents.store import PAGE_BYTES, PAGE_UTTERANCES, START, DocumentFull
 from tests.service.calls import listed, read
 
 
@@ -62,6 +62,23 @@ def test_reading_stops_before_a_named_utterance(store, document):
     assert read(store, document, third, before="b") == (0, ["a"], first, 3)
     assert read(store, document, third, before="a") == (0, [], START, 3)
     assert read(store, document, third, before="absent") == (3, [], third, 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "count"), [("a", PAGE_UTTERANCES + 2), ("a" * (PAGE_BYTES // 2), 4)], ids=["many", "long"]
+)
+def test_a_long_document_is_read_in_pages_that_start_again_after_a_correction(store, document, text, count):
+    for number in range(count):
+        store.write(document, str(number), text)
+    first = store.read(document)
+    assert (first.start, first.end.length, first.last) == (0, count - 2, False)
+    rest = store.read(document, first.end)
+    assert (rest.start, len(rest.utterances), rest.last) == (count - 2, 2, True)
+    store.write(document, "0", "b" * len(text))
+    again = store.listing(document, first.end, delete=True)
+    assert (again.start, again.utterances[0], again.last) == (0, ("0", "b" * len(text)), False)
+    assert len(listed(store, document, delete=True)) == count
+    assert listed(store, document) == []
 
 
 def test_the_same_write_again_changes_nothing(store, document):

@@ -17,12 +17,8 @@ from gramloom_service.app import build_app
 from gramloom_service.configuration import configure
 from gramloom_service.models.catalog import Catalog
 from gramloom_service.models.reloader import LocalReloader
-from gramloom_service.models.served import Fingerprint
-from gramloom_service.problems import Refusal
 from gramloom_service.schemas.replies import ModelReply
 from gramloom_service.service import Service
-from gramloom_service.workers.registry import Wanted, WorkerRegistry
-from gramloom_service.workers.shared_reloader import SharedReloader
 from tests.service.calls import logprob, logprob_after, ok, post, problem, put, replace_file
 
 
@@ -137,23 +133,6 @@ def test_readiness_fails_during_warm_up_and_an_early_request_waits(news, tmp_pat
         assert "warming up" in problem(probes[1], 503)["detail"]
         assert early.result() < 0
         ok(api.get("/readyz"))
-
-
-def test_a_late_worker_that_cannot_find_the_agreed_file_moves_all_to_the_present_one(
-    news, ngram_path, tmp_path, monkeypatch
-):
-    monkeypatch.setattr("gramloom_service.workers.shared_reloader._RETRY_SECONDS", 0)
-    registry, catalog = WorkerRegistry(tmp_path), Catalog(configure(news))
-    registry.want({"news": Wanted(0, Fingerprint.of(news))})
-    replace_file(news, b"")
-    reloader = SharedReloader(catalog, registry, size=1)
-    reloader.maintain()
-    with pytest.raises(Refusal, match="could not be loaded"):
-        catalog.get("news")
-    replace_file(news, ngram_path.read_bytes())
-    reloader.maintain()
-    assert catalog.get("news").description["recipe"] == "ngram"
-    assert registry.wanted() == {"news": (1, Fingerprint.of(news))}
 
 
 def test_an_arpa_file_is_served_under_its_stem(make_api, tmp_path):

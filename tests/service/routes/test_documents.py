@@ -67,7 +67,7 @@ def test_deletion_gives_back_the_text_and_empties_the_cache(api, document, sente
     assert logprob(api, sentences[0], document=document) == approx(logprob(api, sentences[0]))
 
 
-@pytest.mark.parametrize("name", ["a", "é語🙂", "a.b", "..a", "a%2Fb", "a?b#c", "x" * 200])
+@pytest.mark.parametrize("name", ["a", "é語🙂", "a.b", "..a", "a%2Fb", "a?b#c", "a\ufffd", "x" * 200])
 def test_unusual_ids_work_in_bodies_and_paths(server, name):
     post(server.http, "score", sentences=["a"], document=name, utterance=name, append=True)
     assert held(server.http, quote(name)) == [(name, "a")]
@@ -84,6 +84,25 @@ def test_bad_ids_are_refused_with_the_rule(api, name):
 def test_a_bad_id_in_a_path_is_refused(api):
     assert problem(api.put("/v1/documents/talk/utterances/a%20b", json={"text": ""}), 422)["field"] == "utterance"
     assert problem(api.get("/v1/documents/a%0A"), 422)["field"] == "id"
+
+
+@pytest.mark.parametrize(
+    ("path", "field"),
+    [
+        ("caf%e9/utterances/a", "id"),
+        ("talk/utterances/caf%e8", "utterance"),
+        ("%ed%a0%80/utterances/a", "id"),
+        ("talk%2Futterances%2Fa", "id"),
+    ],
+)
+def test_a_path_that_could_stand_for_another_id_is_refused(server, path, field):
+    assert problem(server.http.put(f"/v1/documents/{path}", json={"text": "a"}), 422)["field"] == field
+    assert held(server.http, "caf%EF%BF%BD") == held(server.http, "talk") == []
+
+
+def test_an_id_in_a_body_that_is_not_utf_8_is_refused(server):
+    for name in (b"caf\xe9", b"\\ud800"):
+        problem(server.http.post("/v1/score", content=b'{"sentences": [], "document": "%b"}' % name), 400)
 
 
 def test_two_workers_agree_with_the_library_through_any_mix_of_operations(

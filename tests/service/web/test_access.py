@@ -31,6 +31,19 @@ def test_any_of_the_keys_is_accepted_and_nothing_like_them(make_api):
         problem(api.post("/v1/score", json=BODY, headers={b"authorization": value}), 401)
 
 
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ([("authorization", "Bearer gateway"), ("x-api-key", "key")], 200),
+        ([("authorization", "Bearer key"), ("x-api-key", "gateway")], 200),
+        ([("authorization", "Bearer key"), ("authorization", "Bearer gateway")], 200),
+        ([("authorization", "Bearer gateway"), ("x-api-key", "wrong")], 401),
+    ],
+)
+def test_one_right_key_is_enough_whatever_a_gateway_adds(make_api, headers, status):
+    assert make_api(api_keys="key").get("/v1/models", headers=headers).status_code == status
+
+
 @pytest.mark.parametrize("origin", ["https://elsewhere.example", "null", "http://testserver:81"])
 def test_a_page_of_another_origin_is_refused_before_it_changes_anything(api, document, origin):
     response = api.post("/v1/score", json={**BODY, "document": document, "append": True}, headers={"origin": origin})
@@ -60,7 +73,14 @@ def test_a_named_origin_gets_cors_headers_on_preflights_replies_and_refusals(mak
 
 
 @pytest.mark.parametrize(
-    "options", [{"allow_origins": ["app.example"]}, {"allow_origins": ["https://a.example/page"]}, {"api_keys": [""]}]
+    "options",
+    [
+        {"allow_origins": ["app.example"]},
+        {"allow_origins": ["https://a.example/page"]},
+        {"api_keys": [""]},
+        {"root_path": "https://a.example/lm"},
+        {"root_path": "/v1"},
+    ],
 )
 def test_a_setting_that_could_never_match_is_refused(make_api, options):
     with pytest.raises(InputError) as caught:

@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import signal
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -14,10 +13,9 @@ import pytest
 
 import gramloom
 from tests.service.calls import logprob, metric, ok, post, problem, replace_file
-from tests.service.servers import Server, wait_until
+from tests.service.servers import Server, linux_only, wait_until
 
 RELOAD = "/v1/models/news/reload"
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +26,9 @@ def news(model_path, tmp_path_factory):
 @pytest.fixture(scope="module")
 def running(news):
     (news.parent / "weights.json").write_text(json.dumps({"model": 7}))
-    with Server(news, "--workers", 2, "--weights", "news=weights.json", folder=news.parent) as server:
+    (news.parent / "temporary").mkdir()
+    options, env = ["--workers", 2, "--weights", "news=weights.json"], {"TMPDIR": str(news.parent / "temporary")}
+    with Server(news, *options, folder=news.parent, env=env) as server:
         yield server
 
 
@@ -105,7 +105,7 @@ def test_metrics_count_every_workers_requests_whichever_answers(server):
 
     before = counted(server.http)
     from_each_worker(server, lambda http: (post(http, "probability", top_k=1), http.get("/healthz")))
-    wait_until(lambda: counted(server.http) == before + 2, "both requests are counted", timeout=10)
+    assert counted(server.http) == before + 2
     assert from_each_worker(server, counted) == [before + 2] * 2
 
 
@@ -174,6 +174,23 @@ def test_a_restarted_worker_gets_its_siblings_model_and_weights_not_the_files_on
     )
     assert weights == [7, 7]
     assert metric(server.http, "gramloom_model_workers") == 2
+
+
+def test_a_cleaned_temporary_folder_and_a_replacement_that_dies_as_it_starts_cost_nothing(server, news):
+    def children():
+        return set(psutil.Process(server.process.pid).children())
+
+    shutil.rmtree(news.parent / "temporary")
+    counted, before = metric(server.http, "gramloom_requests_total", route="/v1/score"), children()
+    kill_a_worker(server)
+    (starting,) = wait_until(lambda: children() - before, "a replacement has been started")
+    starting.kill()
+    wait_until(lambda: len(workers(server)) == 2, "the next replacement is warm", timeout=50)
+    assert starting not in workers(server)
+    ok(server.http.post(RELOAD))
+    assert metric(server.http, "gramloom_requests_total", route="/v1/score") == counted
+    assert metric(server.http, "gramloom_model_workers") == 2
+    assert ok(server.http.post("/v1/perplexity", content=(b"a" + b" " * 400_000 + b"\n") * 12))["words"] == 12
 
 
 def test_workers_do_not_outlive_a_killed_supervisor(running):
