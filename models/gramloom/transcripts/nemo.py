@@ -70,6 +70,8 @@ def read_nemo(path: Path, lines: Lines, options: ReadOptions) -> Iterator[NBestL
     hypotheses = []
     for where, line in lines:
         *text, score = line.rsplit(maxsplit=1)
+        if "\t" in "".join(text).strip():
+            raise InputError(f"{where}: expected a text and a score, and found more columns")
         hypotheses.append(_hypothesis("".join(text), parse_score(score, where)))
     for number, (start, end) in enumerate(pairwise(_beam_bounds(path, hypotheses, options)), 1):
         yield NBestList(numbered_id(path, number), [*hypotheses[start:end]], lines[start][0], named=False, ranked=True)

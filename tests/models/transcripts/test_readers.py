@@ -191,6 +191,7 @@ GOOD = '{"utterance": "u", "hypotheses": ["a"]}\n'
         ({"a.hyp": "a -1\nb\n"}, "line 2: expected a score"),
         ({"a.hyp": "a 0.03\n"}, "line 1: .*whole numbers"),
         ({"a": "-1 -2 1 a\n-inf -2 1 b\n"}, "line 2: the score -inf is not finite"),
+        ({"a.tsv": "id\ta\t-1\n"}, "line 1: .*more columns"),
         ({"a.tsv": "a\t-1,5\n"}, "line 1: .*decimal point"),
         ({"a.tsv": "a\t-2\nb\t-1\nc\t-3\n"}, "--beam-size"),
         ({"text": "u-1 a\nu-2 b\n", "ac_cost": "u-1 1\n"}, "text, line 2: u-2 has no line in .*ac_cost"),
