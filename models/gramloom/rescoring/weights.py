@@ -128,7 +128,9 @@ def load_weights(source: Source) -> Weights:
     """Read a file from `gramloom tune-rescoring`, or a bare JSON object of feature names and weights."""
     name = source_name(source)
     try:
-        content = json.loads(read_text(source), object_pairs_hook=lambda pairs: _without_repeats(pairs, name))
+        content = json.loads(
+            read_text(source), parse_int=_number, object_pairs_hook=lambda pairs: _without_repeats(pairs, name)
+        )
     except json.JSONDecodeError as error:
         raise InputError(
             f'{name}, line {error.lineno}: not valid JSON ({error.msg}). A weights file looks like {{"model": 0.5}}.'
@@ -152,6 +154,11 @@ def save_weights(path: str | os.PathLike[str], weights: Mapping[str, float], tun
     content = {"version": FILE_VERSION, "weights": check_weights(weights), "tuning": dict(tuning)}
     with replacing(path) as file:
         file.write(json.dumps(content, indent=2).encode() + b"\n")
+
+
+def _number(digits: str) -> float:
+    """Python refuses to make an int of thousands of digits. As a float, such a number is infinite and is reported."""
+    return int(digits) if len(digits) < 20 else float(digits)
 
 
 def _without_repeats(pairs: list[tuple[str, object]], name: str) -> dict[str, object]:

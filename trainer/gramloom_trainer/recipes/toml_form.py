@@ -36,7 +36,8 @@ def from_toml(text: str, name: str) -> Recipe:
     text = re.sub(r"[^\S\n\t]", " ", text)
     try:
         fields = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        repr(fields)  # errors quote values, and Python cannot show a number of thousands of digits or a deep nest
+    except (ValueError, RecursionError) as error:
         hint = " Its curly quotes may need to be straight ones." * any(quote in text for quote in _CURLY_QUOTES)
         raise InputError(f"{name} is not valid TOML: {error}.{hint}", field="recipe") from None
     try:
