@@ -15,6 +15,15 @@ Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Floats32 = NDArray[np.float32]
 
+ELEMENT_TYPES: dict[object, type] = {
+    Bytes: np.uint8,
+    Flags: np.bool_,
+    Ids: np.int32,
+    Integers: np.int64,
+    Floats: np.float64,
+    Floats32: np.float32,
+}
+
 Array = TypeVar("Array", bound=NDArray[Any])
 
 

@@ -3,59 +3,33 @@
 Compiled loops are serial and release the GIL; callers that want several cores use threads.
 """
 
-import zlib
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
+
+from gramloom.runtime.code_cache import CodeCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
     """Compile on first use, and keep the machine code on disk if some cache folder can be written."""
-    function.__qualname__ += f"_{_imports_digest(function):08x}"  # which names its cache files
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError):
-        dispatcher._cache = _QuickCache(function)
-    return cast(Function, dispatcher)
-
-
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """numba's own cache imports the whole compiler, and much of scipy, to load code that needs only its runtime."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        except (AttributeError, OSError, TypeError):  # numba's internals have changed, or the file cannot be read
-            return super().load_overload(signature, context)
-
-
-def _imports_digest(function: Callable[..., Any]) -> int:
-    """Numbers and helpers from other files are frozen into the machine code, and numba does not watch those."""
-    values = function.__globals__.values()
-    numbers = [value for value in values if type(value) in (int, float)]
-    helpers = [value.__wrapped__ for value in values if hasattr(value, "__wrapped__") and "numba" in repr(type(value))]
-    return zlib.crc32(repr([numbers, *(_file_digest(helper.__code__.co_filename) for helper in helpers)]).encode())
-
-
-@cache
-def _file_digest(path: str) -> int:
-    return zlib.crc32(Path(path).read_bytes()) if Path(path).is_file() else 0
+    return cast(Function, cached_dispatcher(function, nogil=True, no_cfunc_wrapper=True))
 
 
 def inlined(function: Function) -> Function:
     """A small helper of compiled loops, which LLVM copies into each caller. It cannot allocate arrays."""
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
+    return cast(Function, register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function))
+
+
+def cached_dispatcher(function: Callable[..., Any], **options: bool) -> Any:
+    dispatcher = numba.njit(error_model="numpy", **options)(function)
+    dispatcher._cache = CodeCache(function, dict(dispatcher.targetoptions))
+    return dispatcher
 
 
 def _byte_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -96,6 +70,14 @@ def _prefetch(_: Any, array: Any, byte: Any) -> Any:
     return numba.void(array, byte), generate
 
 
+def _multiply_add(_: Any, factor: Any, other_factor: Any, addend: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.FloatType(), [ir.FloatType()] * 3)
+        return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [ir.FloatType()], kind), arguments)
+
+    return numba.float32(numba.float32, numba.float32, numba.float32), generate
+
+
 load_word: Callable[[Any, int], int] = intrinsic(_load_word)
 """In a compiled loop: the little-endian int64 at any byte offset of an array. All eight bytes must exist."""
 
@@ -104,6 +86,9 @@ store_word: Callable[[Any, int, int], None] = intrinsic(_store_word)
 
 prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)
 """In a compiled loop: start to fetch the memory at a byte offset of an array. Any offset is safe."""
+
+multiply_add: Callable[[Any, Any, Any], np.float32] = intrinsic(_multiply_add)
+"""In a compiled loop: a * b + c in single precision, as one instruction where the processor has it."""
 
 wide = cast(Callable[[Any], int], np.int64)
 """In a compiled loop: an integer as int64, so that shifts and products cannot overflow."""
