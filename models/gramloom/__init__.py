@@ -1,8 +1,9 @@
 """Load a gramloom language model and score text with it. The names in `__all__` are public; sub-modules are not."""
 
+from gramloom.document import Document
 from gramloom.errors import GramloomError, GramloomWarning, InputError, ModelFileError, ResourceError
 from gramloom.loading import load
-from gramloom.model import Document, Model
+from gramloom.model import Model
 from gramloom.rescoring.rescorer import Rescored, RescoredHypothesis
 from gramloom.rescoring.weights import Weights, load_weights
 from gramloom.scoring.perplexity import Perplexity

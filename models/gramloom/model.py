@@ -1,4 +1,4 @@
-"""A loaded model, and a document for its caches."""
+"""A loaded model. It checks its arguments, and leaves the work to `scoring` and `rescoring`."""
 
 import io
 import math
@@ -9,17 +9,20 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from gramloom.document import Document, listed, state_of
 from gramloom.errors import InputError, Warn
 from gramloom.evaluation.description import describe
-from gramloom.evaluation.graph import DocumentState
+from gramloom.evaluation.document_state import DocumentState
 from gramloom.evaluation.model_data import ModelData
 from gramloom.rescoring.rescorer import Rescored, Rescorer
 from gramloom.rescoring.weights import Weights
 from gramloom.runtime.arrays import Floats, Ids
 from gramloom.runtime.atomic import replacing
+from gramloom.runtime.forest import SENTENCE_START
 from gramloom.runtime.threads import job_count
 from gramloom.scoring import sentences as running_text
-from gramloom.scoring.next_words import Continuations, TopWords
+from gramloom.scoring.logprobs import QUICK_BYTES, LineScorer
+from gramloom.scoring.next_words import Context, TopWords
 from gramloom.scoring.perplexity import Perplexity, measure_perplexity
 from gramloom.scoring.records import LogBase, NextWords, Scores, WordProbability, log_scale
 from gramloom.storage.model_file import write_model
@@ -30,29 +33,6 @@ from gramloom.text.vocabulary import BOUNDARY, END_WORD
 
 Text = str | os.PathLike[str] | BinaryIO
 """A string is the text itself, and a `Path` names a file or a folder."""
-
-
-class Document:
-    """The text so far, as one model's caches see it. Any number of threads may read it while none appends."""
-
-    def __init__(self, data: ModelData, state: DocumentState) -> None:
-        self._data, self._state = data, state
-
-    def append(self, sentences: Iterable[str]) -> None:
-        running_text.append(self._data.encode(_listed(sentences, "sentences")), self._state)
-
-    def copy(self) -> "Document":
-        return Document(self._data, self._state.copy())
-
-    def __deepcopy__(self, _: object) -> "Document":
-        return self.copy()
-
-    __copy__ = copy
-
-    @property
-    def nbytes(self) -> int:
-        """The memory that it holds."""
-        return self._state.nbytes
 
 
 class Model:
@@ -88,20 +68,48 @@ class Model:
         tokens: bool = False,
         log_base: LogBase = "e",
         jobs: int | None = 1,
+        bos: bool = True,
+        eos: bool = True,
     ) -> Scores:
         """Score each sentence on its own, or after the document. With `append`, each then joins the document.
 
-        A large batch is spread over `jobs` cores; None means all. One core does the most for each CPU second.
+        A fragment that may not begin a sentence is scored with `bos=False`, and one that may not end it with
+        `eos=False`. A large batch is spread over `jobs` cores; None means all. One core does the most for each CPU
+        second.
         """
-        scale, state, graph = log_scale(log_base), state_of(self, document, append), self._data.graph
-        sentences = _listed(sentences, "sentences")
-        text = self._data.encode(sentences)
+        data, scale, state = self._data, log_scale(log_base), state_of(self._data, document, append)
+        bos, eos = _flag(bos, "bos"), _flag(eos, "eos")
+        if append and not (bos and eos):
+            raise InputError("a document holds whole sentences, so a fragment cannot be appended", field="append")
+        sentences = listed(sentences, "sentences")
+        text = data.encode(sentences)
         if state and append:
-            opens = np.zeros(len(sentences), np.bool_)
-            logprobs = running_text.score_running(graph, text, opens, state, job_count(jobs))
+            probs = running_text.probabilities_running(data, text, None, state, job_count(jobs))
         else:
-            logprobs = running_text.score_apart(graph, text, state, job_count(jobs))
-        return Scores(sentences, text, logprobs, scale, tokens)
+            probs = running_text.probabilities_apart(data, text, state, job_count(jobs), bos)
+        return Scores(
+            sentences, text, probs, scale, eos, running_text.ngram_lengths(data, text, bos) if tokens else None
+        )
+
+    def logprob(
+        self,
+        sentence: str,
+        *,
+        document: Document | None = None,
+        log_base: LogBase = "e",
+        bos: bool = True,
+        eos: bool = True,
+    ) -> float:
+        """The log-probability of one sentence, as `score` gives it, at a fraction of the cost of a call to that."""
+        if not isinstance(sentence, str):
+            raise InputError(
+                f"logprob takes one string, not {type(sentence).__name__}. `score` takes a list.", field="sentence"
+            )
+        line = self._data.normalization.encode((sentence,))
+        if document is None and len(line) <= QUICK_BYTES and type(bos) is type(eos) is bool:
+            logprob = self._line_scorer.logprob(line, bos, eos)
+            return logprob if log_base == "e" else logprob * log_scale(log_base)
+        return float(self.score([sentence], document=document, log_base=log_base, bos=bos, eos=eos).logprobs[0])
 
     def probability(
         self,
@@ -120,15 +128,18 @@ class Model:
             raise InputError("give words, top_k or both", field="words")
         if top_k is not None and (not isinstance(top_k, int | np.integer) or top_k < 0):
             raise InputError(f"top_k must be a whole number that is not negative, not {top_k!r}", field="top_k")
-        after = Continuations(data.graph, data.encode([context]).ids[:-1], state_of(self, document))
+        after = Context(data, SENTENCE_START, data.encode([context]).ids[:-1], state_of(data, document))
 
         def records(spellings: Iterable[str], ids: Ids, probs: Floats) -> list[WordProbability]:
             rows = zip(spellings, probs.tolist(), (ids < 0).tolist(), strict=True)
             return [WordProbability(word, prob, math.log(prob) * scale, oov) for word, prob, oov in rows]
 
-        words = _listed(() if words is None else words, "words")
+        words = listed(() if words is None else words, "words")
         ids = self._word_ids(words)
-        asked = records(words, ids, after.probabilities(ids))
+        asked = []
+        if words:
+            with after.continuations() as continuations:
+                asked = records(words, ids, continuations.probabilities(ids))
         if not top_k:
             return NextWords(asked, [])
         ids, probs = self._top_words.search(after, min(top_k, len(data.vocabulary)))
@@ -176,8 +187,9 @@ class Model:
 
         `defaults`, from `load_weights`, replace the built-in weights whole; `weights` override either by name.
         """
+        state = state_of(self._data, document, append)
         return self._rescorer.rescore(
-            hypotheses, weights=weights, hot_words=hot_words, document=document, append=append, defaults=defaults
+            hypotheses, weights=weights, hot_words=hot_words, document=state, append=append, defaults=defaults
         )
 
     def describe(self) -> dict[str, Any]:
@@ -192,8 +204,10 @@ class Model:
     def warm_up(self) -> None:
         """Compile or load every loop that it uses, so that no later call waits for that."""
         sentence, document = " ".join([*self.vocabulary[2:6], "\u00e9?"]), self.document()
+        self.logprob(sentence)
         for state in (None, document, document):
-            self.score([sentence], document=state, append=state is not None)
+            self.score([sentence], document=state, append=state is not None, tokens=True)
+            self.score([sentence], document=state)
             self.probability(sentence, [END_WORD], top_k=1, document=state)
             self.rescore([sentence, ""], hot_words={self.vocabulary[-1]: 1.0}, document=state, append=state is not None)
 
@@ -207,12 +221,16 @@ class Model:
         return ids
 
     @cached_property
+    def _line_scorer(self) -> LineScorer:
+        return LineScorer(self._data)
+
+    @cached_property
     def _top_words(self) -> TopWords:
-        return TopWords(self._data.graph)
+        return TopWords(self._data)
 
     @cached_property
     def _rescorer(self) -> Rescorer:
-        return Rescorer(self)
+        return Rescorer(self._data)
 
     def __repr__(self) -> str:
         return f"<gramloom model: {self._data.facts.get('recipe')}, {len(self.vocabulary):,} words>"
@@ -223,21 +241,10 @@ def data_of(model: Model) -> ModelData:
     return model._data
 
 
-def state_of(model: Model, document: Document | None, append: bool = False) -> DocumentState | None:
-    """For gramloom's own packages: what is inside a document, once it is known to suit the model and the call."""
-    if document is None:
-        if append:
-            raise InputError("append needs a document to append to", field="append")
-        return None
-    if not isinstance(document, Document) or document._data is not model._data:
-        raise InputError("the document must come from this model's document()", field="document")
-    return document._state
-
-
-def _listed(items: Iterable[str], field: str) -> list[str]:
-    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
-        raise InputError(f"{field} must be a list of strings. Put a single one in a list.", field=field)
-    return list(items)
+def _flag(value: object, name: str) -> bool:
+    if not isinstance(value, int | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r:.60}", field=name)
+    return bool(value)
 
 
 def _sources(text: Text | Iterable[Text], warn: Warn) -> list[os.PathLike[str] | BinaryIO]:

@@ -25,8 +25,8 @@ def test_the_members_of_a_model_and_a_document():
         return {name for name in vars(kind) if not name.startswith("_")}
 
     assert public(gramloom.Model) == {
-        "checksum", "describe", "document", "normalization", "perplexity", "probability", "rescore", "save", "score",
-        "vocabulary", "warm_up",
+        "checksum", "describe", "document", "logprob", "normalization", "perplexity", "probability", "rescore", "save",
+        "score", "vocabulary", "warm_up",
     }  # fmt: skip
     assert public(gramloom.Document) == {"append", "copy", "nbytes"}
 

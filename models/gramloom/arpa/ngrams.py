@@ -7,7 +7,8 @@ import numpy as np
 from gramloom.arpa.entries import Entries, quoted
 from gramloom.arpa.sections import Sections
 from gramloom.arpa.unigrams import START, Unigrams
-from gramloom.backoff.levels import ABSENT, Level, gather, row_order
+from gramloom.backoff.levels import Level, gather, row_order
+from gramloom.backoff.search import ABSENT
 from gramloom.backoff.trie import add_implied, find_rows
 from gramloom.runtime.arrays import Flags, Ids
 from gramloom.runtime.jit import compiled

@@ -5,21 +5,20 @@ id, and row `BOUNDARY` has the probability of `</s>` and the backoff weight of `
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from gramloom.backoff.search import SEARCHES_TOGETHER, PackedColumn, SearchStep, ValuesStep
 from gramloom.runtime.arrays import Bytes, Ids, frozen
-from gramloom.runtime.bits import PADDING, read_bits
+from gramloom.runtime.bits import PADDING
 from gramloom.runtime.jit import compiled, prefetch, store_word
+from gramloom.runtime.lanes import Immediate, StepList
 
 DECIMALS = 6
 SCALE = 10**DECIMALS
 """Log-probabilities and backoff weights are whole numbers: their log to base 10, times this."""
 
-ABSENT = -1
-"""In place of a row."""
-
-_BLOCK = 128
 _AHEAD = 16
 
 
@@ -38,9 +37,16 @@ class Column:
         bits = (highest - lowest).bit_length()
         return cls(frozen(_pack(np.ascontiguousarray(values, np.int32), lowest, bits)), len(values), bits, lowest)
 
-    def take(self, rows: Ids) -> Ids:
-        """The value in each row, and 0 for `ABSENT`."""
-        return _take(self.data, self.bits, self.lowest, rows)
+    def take(self, rows: Ids, steps: StepList | None = None) -> Ids:
+        """The value in each row, and 0 for `ABSENT`: at once, or when `steps` run."""
+        steps = steps or Immediate(len(rows))
+        values = steps.scratch(np.int32)
+        steps.add(ValuesStep(column=self.packed, rows=np.ascontiguousarray(rows, np.int32), values=values))
+        return values
+
+    @cached_property
+    def packed(self) -> PackedColumn:
+        return PackedColumn(data=self.data, bits=self.bits, lowest=self.lowest)
 
     def values(self) -> Ids:
         return self.take(np.arange(self.size, dtype=np.int32))
@@ -76,10 +82,19 @@ class Level:
         """How many words are listed after each context."""
         return self.starts.take(contexts + 1) - self.starts.take(contexts)
 
-    def find(self, contexts: Ids, words: Ids) -> Ids:
-        """The row of each word after its context, or `ABSENT`."""
-        starts, held = self.starts, self.words
-        return _search(starts.data, starts.bits, held.data, held.bits, held.lowest, contexts, words)
+    def find(self, contexts: Ids, words: Ids, steps: StepList | None = None) -> Ids:
+        """The row of each word after its context, or `ABSENT`: at once, or when `steps` run."""
+        steps = steps or Immediate(len(words))
+        step = SearchStep(
+            starts=self.starts.packed,
+            held=self.words.packed,
+            contexts=np.ascontiguousarray(contexts, np.int32),
+            words=np.ascontiguousarray(words, np.int32),
+            rows=steps.scratch(np.int32),
+            active=np.empty((SEARCHES_TOGETHER, 4), np.int64),
+        )
+        steps.add(step)
+        return step.rows
 
 
 def row_order(contexts: Ids, words: Ids) -> Ids:
@@ -124,16 +139,6 @@ def _pack(values: Ids, lowest: int, bits: int) -> Bytes:
 
 
 @compiled
-def _take(data: Bytes, bits: int, lowest: int, rows: Ids) -> Ids:
-    values = np.empty(len(rows), np.int32)
-    for at, row in enumerate(rows):
-        prefetch(data, (rows[np.uint64(min(at + 4 * _AHEAD, len(rows) - 1))] * bits) >> 3)
-        present = ~(row >> 31)
-        values[at] = (lowest + read_bits(data, (row & present) * bits, bits)) & present
-    return values
-
-
-@compiled
 def _starts(contexts: Ids, context_count: int) -> Ids:
     starts = np.zeros(context_count + 1, np.int32)
     for context in contexts:
@@ -141,39 +146,3 @@ def _starts(contexts: Ids, context_count: int) -> Ids:
     for context in range(context_count):
         starts[context + 1] += starts[context]
     return starts
-
-
-@compiled
-def _search(starts: Bytes, start_bits: int, held: Bytes, bits: int, lowest: int, contexts: Ids, words: Ids) -> Ids:
-    """A block of binary searches takes each step together, prefetching the next, so that cache misses overlap."""
-    rows = np.full(len(words), ABSENT, np.int32)
-    active = np.empty((_BLOCK, 4), np.int64)  # position, word as it is stored, first row, number of rows
-    for block in range(0, len(words), _BLOCK):
-        count = 0
-        for at in range(block, min(block + _BLOCK, len(words))):
-            context, wanted = contexts[np.uint64(at)], words[np.uint64(at)] - lowest
-            prefetch(starts, (contexts[np.uint64(min(at + _BLOCK, len(words) - 1))] * start_bits) >> 3)
-            bit = (context & ~(context >> 31)) * start_bits
-            low = read_bits(starts, bit, start_bits)
-            # A context's words are distinct, so a common word, whose id is small, is among its first rows.
-            size = min(read_bits(starts, bit + start_bits, start_bits) - low, wanted + 1)
-            slot = np.uint64(count)
-            active[slot, 0], active[slot, 1], active[slot, 2], active[slot, 3] = at, wanted, low, size
-            prefetch(held, ((low + (size >> 1)) * bits) >> 3)
-            count += (context >= 0) & (size > 0)
-        while count:
-            going_on = 0
-            for search in range(count):
-                at, wanted, low, size = active[search, 0], active[search, 1], active[search, 2], active[search, 3]
-                half = size >> 1
-                word = read_bits(held, (low + half) * bits, bits)
-                rows[np.uint64(at)] = (low + half) | -np.int64(word != wanted)
-                later = (word - wanted) >> 63
-                low += (half + 1) & later
-                size = (size + later) >> 1
-                slot = np.uint64(going_on)
-                active[slot, 0], active[slot, 1], active[slot, 2], active[slot, 3] = at, wanted, low, size
-                prefetch(held, ((low + (size >> 1)) * bits) >> 3)
-                going_on += (size > 0) & (word != wanted)
-            count = going_on
-    return rows

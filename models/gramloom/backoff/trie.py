@@ -2,12 +2,15 @@
 
 import dataclasses
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from gramloom.backoff.levels import ABSENT, SCALE, Column, Level
+from gramloom.backoff.levels import SCALE, Column, Level
+from gramloom.backoff.recursion import back_off
+from gramloom.backoff.search import ABSENT
 from gramloom.runtime.arrays import Ids, Offsets
+from gramloom.runtime.forest import FIRST_POSITION, FRAGMENT_START
+from gramloom.runtime.lanes import Immediate
 
 LIMIT = 999 * SCALE
 """No stored value is further from zero."""
@@ -29,22 +32,6 @@ def spell(levels: Sequence[Level], contexts: Sequence[Ids], rows: Ids) -> Ids:
     return ngrams
 
 
-def back_off(levels: Sequence[Level], words: Ids, parent: Ids) -> tuple[Offsets, list[Ids]]:
-    """Each word's log-probability, and the rows of its contexts of one word, two words and so on.
-
-    P(w | h) is as listed, or else backoff(h) x P(w | h without its oldest word). `parent` is the position of the word
-    before. Position 0 has none.
-    """
-    rows, contexts = words, []
-    logprobs = levels[0].logprobs.take(words).astype(np.int64)
-    for lower, level in pairwise(levels):
-        contexts.append(rows.take(parent))
-        contexts[-1][0] = ABSENT
-        rows = level.find(contexts[-1], words)
-        logprobs = np.where(rows >= 0, level.logprobs.take(rows), logprobs + lower.backoffs.take(contexts[-1]))
-    return logprobs, contexts
-
-
 def add_implied(levels: list[Level], ngrams: Ids) -> Ids:
     """List n-grams that were not listed, and their contexts, with values that leave every probability as it was.
 
@@ -55,7 +42,9 @@ def add_implied(levels: list[Level], ngrams: Ids) -> Ids:
         add_implied(levels, ngrams[:-1, orphans])
     level, words = levels[order - 1], ngrams.T.ravel()
     # Run together, the n-grams do not disturb each other, since this many levels look no further back than one's start.
-    logprobs, _ = back_off(levels[:order], words, np.arange(-1, len(words) - 1, dtype=np.int32))
+    positions = FIRST_POSITION + np.arange(len(words), dtype=np.int32)
+    parents = np.concatenate([[FRAGMENT_START], positions[:-1]], dtype=np.int32)
+    logprobs = back_off(Immediate(len(words)), levels[:order], words, parents, positions).logprobs
     logprobs = logprobs[order - 1 :: order].clip(-LIMIT, LIMIT)
     added = np.array([find_rows(levels, ngrams[:-1]), ngrams[-1], logprobs, np.zeros_like(logprobs)], np.int32)
     listed = level.contexts(), level.words.values(), level.logprobs.values(), level.backoffs.values()

@@ -5,19 +5,17 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gramloom.backoff.levels import SCALE, Level
-from gramloom.backoff.trie import back_off
-from gramloom.components.base import Component
-from gramloom.evaluation.batch import SENTENCE_START, Batch
-from gramloom.runtime.arrays import Floats, Floats32, Ids
-from gramloom.text.vocabulary import BOUNDARY
-
-if TYPE_CHECKING:
-    from gramloom.evaluation.graph import Run
+from gramloom.backoff.recursion import BackedOff, back_off
+from gramloom.backoff.search import PackedColumn, value_at
+from gramloom.components.base import Component, Planner
+from gramloom.runtime.arrays import Floats, Floats32, Ids, Integers
+from gramloom.runtime.elementary import log32
+from gramloom.runtime.lanes import highest_level
+from gramloom.runtime.steps import Step
 
 NATS = math.log(10) / SCALE
 """The natural log that one unit of a stored value stands for."""
@@ -33,27 +31,37 @@ class BackoffTable(Component):
 
     levels: tuple[Level, ...]
 
-    def probabilities(self, run: "Run") -> Floats:
-        return run.shared(self, lambda: self._look_up(run.batch))[0]
+    def probabilities(self, planner: Planner) -> Floats:
+        planner.add(step := ProbabilityStep(logprobs=self._look_up(planner).logprobs, prob=planner.scratch(np.float64)))
+        return step.prob
 
-    def features(self, run: "Run") -> Floats32:
+    def features(self, planner: Planner) -> list[Floats32]:
         """For each length of context: log(1 + the words listed after it), and the log of its backoff weight."""
-        _, contexts = run.shared(self, lambda: self._look_up(run.batch))
-        features = np.empty((len(contexts), 2, len(run.batch)), np.float32)
-        for (lower, level), rows, pair in zip(pairwise(self.levels), contexts, features, strict=True):
-            pair[0] = np.log1p(level.successors(rows), dtype=np.float32)
-            pair[1] = lower.backoffs.take(rows).clip(-_BACKOFF_FEATURE_LIMIT, _BACKOFF_FEATURE_LIMIT) * NATS
-        return features.reshape(2 * len(contexts), len(run.batch))
+        features: list[Floats32] = []
+        for (lower, level), contexts in zip(pairwise(self.levels), self._look_up(planner).contexts, strict=True):
+            step = ContextFeaturesStep(
+                contexts=contexts,
+                starts=level.starts.packed,
+                backoffs=lower.backoffs.packed,
+                log_successors=planner.scratch(np.float32),
+                log_backoffs=planner.scratch(np.float32),
+            )
+            planner.add(step)
+            features += step.log_successors, step.log_backoffs
+        return features
 
-    def _look_up(self, batch: Batch) -> tuple[Floats, list[Ids]]:
-        """`<s>` and the last words of the lead are put before the batch, as positions of their own."""
-        lead = batch.lead[-len(self.levels) :]
-        first = 1 + len(lead)
-        words = np.concatenate([[BOUNDARY], lead, batch.targets], dtype=np.int32)
-        parent = np.where(batch.parent == SENTENCE_START, 0, np.maximum(batch.parent, -1) + first)
-        logprobs, contexts = back_off(self.levels, words, np.concatenate([np.arange(-1, len(lead)), parent]))
-        prob: Floats = np.exp(logprobs[first:].clip(-_LOGPROB_LIMIT, _LOGPROB_LIMIT) * NATS)
-        return prob, [rows[first:] for rows in contexts]
+    def match_lengths(self, planner: Planner) -> list[Floats32]:
+        return [highest_level(planner, self._look_up(planner).rows, least=0)]
+
+    def _look_up(self, planner: Planner) -> BackedOff:
+        block = planner.block
+        return planner.shared(
+            self, lambda: back_off(planner, self.levels, block.history[0], block.parents, block.positions)
+        )
+
+    @property
+    def ngram_order(self) -> int:
+        return len(self.levels)
 
     @property
     def nbytes(self) -> int:
@@ -66,3 +74,27 @@ class BackoffTable(Component):
     @cached_property
     def feature_sources(self) -> dict[Hashable, Component]:
         return {self: self}
+
+
+class ProbabilityStep(Step):
+    logprobs: Integers
+    prob: Floats
+
+    def run(self, size: int) -> None:
+        for lane in range(size):
+            self.prob[lane] = math.exp(min(max(self.logprobs[lane], -_LOGPROB_LIMIT), _LOGPROB_LIMIT) * NATS)
+
+
+class ContextFeaturesStep(Step):
+    contexts: Ids
+    starts: PackedColumn
+    backoffs: PackedColumn
+    log_successors: Floats32
+    log_backoffs: Floats32
+
+    def run(self, size: int) -> None:
+        for lane in range(size):
+            context = self.contexts[lane]
+            successors = value_at(self.starts, context + 1) - value_at(self.starts, context)
+            backoff = min(max(value_at(self.backoffs, context), -_BACKOFF_FEATURE_LIMIT), _BACKOFF_FEATURE_LIMIT)
+            self.log_successors[lane], self.log_backoffs[lane] = log32(np.float32(1 + successors)), backoff * NATS

@@ -1,17 +1,74 @@
-"""What every component offers."""
+"""What every component offers, and what it may ask of the planner.
+
+A component does not compute probabilities itself. It adds to a plan the steps that will, and returns the scratch array
+in which they will appear, with a lane for each position of a block.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
-from gramloom.runtime.arrays import Floats, Floats32
+from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from gramloom.evaluation.graph import Run
+from gramloom.caches.counters import Row
+from gramloom.counts.variables import Variable
+from gramloom.runtime.arrays import Floats, Floats32, Ids, Offsets
+from gramloom.runtime.forest import Block
+from gramloom.runtime.lanes import StepList
+
+Value = TypeVar("Value")
+Arrays = tuple[NDArray[Any], ...]
 
 OFF = -1.0
 """A negative probability says that the component is switched off. That depends on the context, never on the target."""
+
+
+class Graph(Protocol):
+    """A whole model's components. `gramloom.evaluation.graph` has the class."""
+
+    root: "Component"
+    word_maps: Ids
+
+    @property
+    def class_sizes(self) -> list[Ids]: ...
+
+    @property
+    def context_length(self) -> int: ...
+
+
+class Planner(StepList, Protocol):
+    """Collects the steps of one graph. `gramloom.evaluation.planner` has the class."""
+
+    @property
+    def graph(self) -> Graph: ...
+
+    @property
+    def block(self) -> Block: ...
+
+    def probabilities(self, component: "Component") -> Floats:
+        """A child's probabilities. Its steps are added only once, however many parents it has."""
+
+    def values(self, variable: Variable) -> Ids:
+        """The variable's value at each position."""
+
+    def cache_counts(self, row: Row) -> Floats:
+        """The decayed count, in the document so far, of each position's key."""
+
+    def document_words(self) -> Ids:
+        """The tokens before each position in its document."""
+
+    def shared(self, key: Hashable, add_steps: Callable[[], Value]) -> Value:
+        """Add once some steps that do not read the document."""
+
+    def gathered(self, key: Hashable, add_steps: Callable[["Planner"], Arrays], reads_document: bool = False) -> Arrays:
+        """Add once some steps that depend on no tuned parameter. Tuning runs them once, and keeps the results."""
+
+    def nested(self, key: "Component", graph: Graph) -> "Planner":
+        """A planner for a model inside this one, with a block and a list of steps of its own."""
+
+    def linked(self) -> Offsets:
+        """The steps so far, for `run_steps`."""
 
 
 class Component(ABC):
@@ -20,11 +77,25 @@ class Component(ABC):
     kind: ClassVar[str]
     """Its name in model files, recipes and `inspect`."""
 
-    features_by_window: ClassVar[bool] = False
+    has_table_features: ClassVar[bool] = False
+    """Whether a gate reads its features through its matrix for tables."""
 
     @abstractmethod
-    def probabilities(self, run: "Run") -> Floats:
-        """The probability of each position's target. Ask `run` for a child's: it evaluates each only once."""
+    def probabilities(self, planner: Planner) -> Floats:
+        """Add the steps that give the probability of each position's target."""
+
+    def features(self, planner: Planner) -> list[Floats32]:
+        """For a feature source: add the steps that say how much it knows of each context, never of the target."""
+        raise TypeError(f"a {self.kind} has no features of its own")
+
+    def match_lengths(self, planner: Planner) -> list[Floats32]:
+        """Add the steps that give the length of the longest n-gram that it has seen: a row for each word table."""
+        raise TypeError(f"a {self.kind} holds no n-grams")
+
+    @property
+    def ngram_order(self) -> int:
+        """The length of the longest word n-grams that it holds, its parts aside."""
+        return 0
 
     @property
     def parts(self) -> tuple["Component", ...]:
@@ -32,7 +103,7 @@ class Component(ABC):
 
     @property
     def context_length(self) -> int:
-        """How many words back it looks, its parts aside."""
+        """How many words of a block's history it reads, its parts aside."""
         return 0
 
     @property
@@ -45,6 +116,11 @@ class Component(ABC):
         return any(part.reads_document for part in self.parts)
 
     @cached_property
+    def is_markov(self) -> bool:
+        """Whether it sees only the last few words, and not how the sentence began or how long it is."""
+        return all(part.is_markov for part in self.parts)
+
+    @cached_property
     def sums_to_one(self) -> bool:
         """False only where probabilities come from a file that another toolkit wrote."""
         return all(part.sums_to_one for part in self.parts)
@@ -54,10 +130,6 @@ class Component(ABC):
         """The tables and caches whose features a gate above it may see, one for each distinct set of counts."""
         return {key: source for part in self.parts for key, source in part.feature_sources.items()}
 
-    def features(self, run: "Run") -> Floats32:
-        """For an source: [feature, position or window], on what it knows of each context, never of the target."""
-        raise TypeError(f"a {self.kind} has no features of its own")
-
     def walk(self, seen: set["Component"] | None = None) -> Iterator["Component"]:
         """It and all below it, each once, parts before their parents."""
         seen = set() if seen is None else seen
@@ -66,3 +138,10 @@ class Component(ABC):
             for part in self.parts:
                 yield from part.walk(seen)
             yield self
+
+
+def word_tables(root: Component) -> list[Component]:
+    """The components under a root that match its n-grams: the table of highest order, or each model of a mix."""
+    holders = [component for component in root.walk() if component.ngram_order]
+    models = [component for component in holders if component.kind == "submodel"]
+    return models or sorted(holders, key=lambda component: -component.ngram_order)[:1]

@@ -1,4 +1,4 @@
-"""The gate: a small network that sets interpolation weights from the context, after Neubig and Dyer (2016).
+"""The gate: a small neural network that sets interpolation weights from the context, after Neubig and Dyer (2016).
 
 It sees how much each table and cache below it knows of the context, how far the sentence and the document have come,
 and the classes of nearby words. It never sees the word being predicted (a word stage's gate may see its class), so the
@@ -7,48 +7,41 @@ mixture sums to one.
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Annotated
 
 import numpy as np
 
-from gramloom.components.base import Component
+from gramloom.components.base import Component, Planner
 from gramloom.counts.variables import Variable
 from gramloom.runtime.arrays import Floats, Floats32, Ids
 from gramloom.runtime.dense_layer import LANES, ROWS, dense_layer
-from gramloom.runtime.jit import compiled, inlined, unsigned
-
-if TYPE_CHECKING:
-    from gramloom.evaluation.graph import Run
+from gramloom.runtime.elementary import exp32
+from gramloom.runtime.jit import inlined, unsigned
+from gramloom.runtime.lanes import log_counts, take, whole_vectors
+from gramloom.runtime.steps import Step
 
 LOGIT_LIMIT = 25.0
 """Keeps every weight above zero, and so every probability."""
 
 
-def table_inputs(run: "Run", feature_sources: Iterable[Component]) -> Floats32:
-    """[input, window]"""
-    blocks = [source.features(run) for source in feature_sources if source.features_by_window]
-    return np.concatenate([np.zeros((0, len(run.windows.depth)), np.float32), *blocks])
+def table_inputs(planner: Planner, sources: Iterable[Component]) -> list[Floats32]:
+    return [row for source in sources if source.has_table_features for row in source.features(planner)]
 
 
-def progress_inputs(run: "Run", feature_sources: Collection[Component]) -> Floats32:
-    """[input, position]: the other features, and the words so far in the sentence and, with caches, in the document."""
-    blocks = [source.features(run) for source in feature_sources if not source.features_by_window]
-    blocks.append(run.shared("depth input", lambda: _log1p(run.positions.depth)))
-    if any(source.reads_document for source in feature_sources):
-        blocks.append(run.own("length input", lambda: _log1p(run.caches.document_words)))
-    return np.concatenate(blocks)
+def progress_inputs(planner: Planner, sources: Collection[Component]) -> list[Floats32]:
+    """The other features, and the words so far in the sentence and, with caches, in the document."""
+    features = [row for source in sources if not source.has_table_features for row in source.features(planner)]
+    lengths = [planner.block.depths]
+    if any(source.reads_document for source in sources):
+        lengths.append(planner.document_words())
+    return features + log_counts(planner, lengths)
 
 
-def _log1p(counts: Ids) -> Floats32:
-    return np.log(np.add(counts[None], 1, dtype=np.float32))
-
-
-def class_inputs(run: "Run", variables: Sequence[Variable]) -> Ids:
-    """[variable, window]: rows of an embedding table that holds each variable's classes in turn."""
-    history, graph = run.windows.history, run.graph
-    rows, first = np.empty((len(variables), history.shape[1]), np.int32), 0
-    for row, (offset, word_map) in zip(rows, variables, strict=True):
-        np.add(graph.word_maps[word_map].take(history[offset]), first, out=row)
+def class_inputs(planner: Planner, variables: Sequence[Variable]) -> list[Ids]:
+    """For each variable: rows of an embedding table that holds each variable's classes in turn."""
+    rows, first, graph = [], 0, planner.graph
+    for offset, word_map in variables:
+        rows.append(take(planner, graph.word_maps[word_map] + np.int32(first), planner.values(Variable(offset))))
         first += len(graph.class_sizes[word_map])
     return rows
 
@@ -57,7 +50,7 @@ def class_inputs(run: "Run", variables: Sequence[Variable]) -> Ids:
 class Gate:
     """weights = exp(relu(table inputs @ by_tables + progress inputs @ by_progress + embeddings) @ output)
 
-    Each matrix has a last row of biases. What depends on the window alone is computed once, with or without a document.
+    Each matrix has a last row of biases. What does not depend on the document is computed once, with it and without.
     """
 
     sees: tuple[Variable, ...]
@@ -69,17 +62,35 @@ class Gate:
     """[unit, child]. Columns of zeros fill it up to a multiple of `LANES`."""
     children: int
 
-    def weights(self, run: "Run", feature_sources: Collection[Component]) -> Floats:
-        def from_windows() -> Floats32:
-            inputs, classes = table_inputs(run, feature_sources), class_inputs(run, self.sees)
-            return _window_units(inputs, classes, self.by_tables, self.embeddings)
+    def weights(self, planner: Planner, sources: Collection[Component]) -> Floats:
+        known = planner.shared(self, lambda: self._units_from_tables(planner, sources))
+        inputs = progress_inputs(planner, sources)
+        step = GateWeightsStep(
+            inputs=inputs,
+            tile=np.zeros((len(inputs), ROWS), np.float32),
+            matrix=self.by_progress,
+            known=known,
+            units=np.zeros((ROWS, known.shape[1]), np.float32),
+            output=self.output,
+            scores=np.zeros((ROWS, self.output.shape[1]), np.float32),
+            logits=planner.scratch(np.float32, self.children),
+            weights=planner.scratch(np.float64, self.children),
+        )
+        planner.add(step)
+        return step.weights
 
-        windows = run.windows.of_position
-        if windows is None:
-            windows = np.arange(len(run.batch), dtype=np.int32)
-        units, inputs = run.shared(self, from_windows), progress_inputs(run, feature_sources)
-        logits = _logits(units, windows, inputs, self.by_progress, self.output, self.children)
-        return np.exp(logits, out=logits).astype(np.float64)
+    def _units_from_tables(self, planner: Planner, sources: Collection[Component]) -> Floats32:
+        inputs = table_inputs(planner, sources)
+        step = GateTablesStep(
+            inputs=inputs,
+            tile=np.zeros((len(inputs), ROWS), np.float32),
+            matrix=self.by_tables,
+            classes=class_inputs(planner, self.sees),
+            embeddings=self.embeddings,
+            units=np.zeros((len(planner.block.depths) + ROWS, self.by_tables.shape[1]), np.float32),
+        )
+        planner.add(step)
+        return step.units
 
     @property
     def context_length(self) -> int:
@@ -90,59 +101,73 @@ class Gate:
         return sum(matrix.nbytes for matrix in (self.by_tables, self.by_progress, self.embeddings, self.output))
 
 
+class _LayerStep(Step):
+    inputs: list[Floats32]
+    tile: Annotated[Floats32, "input", "lane of the tile"]
+    matrix: Annotated[Floats32, "input, then the bias", "unit"]
+
+
 @inlined
-def _tile(inputs: Floats32, start: int, weights: Floats32, spare: Floats32, outputs: Floats32) -> None:
-    """A dense layer for `ROWS` columns of the inputs. The last few go through `spare`, so that all round alike."""
-    count = inputs.shape[1] - start
-    if count < ROWS:
-        for feature in range(len(inputs)):
-            for row in range(count):
-                spare[feature, row] = inputs[feature, start + row]
-    for lane in range(0, weights.shape[1], LANES):
-        if count < ROWS:
-            dense_layer(spare, weights, outputs, 0, lane)
+def _apply_layer(step: _LayerStep, start: int, units: Floats32) -> None:
+    """units[:ROWS] = the layer's output for the lanes from `start` on."""
+    tile = step.tile
+    for number in range(len(tile)):
+        values = step.inputs[number]
+        if start + ROWS <= len(values):
+            for row in range(ROWS):
+                tile[number, row] = values[unsigned(start + row)]
         else:
-            dense_layer(inputs, weights, outputs, start, lane)
+            for row in range(len(values) - start):
+                tile[number, row] = values[unsigned(start + row)]
+    for first_unit in range(0, units.shape[1], LANES):
+        dense_layer(tile, step.matrix, units, 0, first_unit)
 
 
-@compiled
-def _window_units(inputs: Floats32, classes: Ids, weights: Floats32, embeddings: Floats32) -> Floats32:
-    """[window, unit], with some rows to spare."""
-    size, width = inputs.shape[1], weights.shape[1]
-    units, spare = np.empty((size + ROWS, width), np.float32), np.zeros((len(inputs), ROWS), np.float32)
-    for start in range(0, size, ROWS):
-        _tile(inputs, start, weights, spare, units[start:])
-    for variable in range(len(classes)):
-        for window in range(size):
-            chosen = unsigned(classes[variable, window])
-            for unit in range(width):
-                units[window, unit] += embeddings[chosen, unit]
-    return units
+class GateTablesStep(_LayerStep):
+    """units = table inputs @ by_tables + embeddings. A class before the start of a fragment adds nothing."""
+
+    classes: list[Ids]
+    embeddings: Annotated[Floats32, "class", "unit"]
+    units: Annotated[Floats32, "lane", "unit"]
+
+    def run(self, size: int) -> None:
+        units, embeddings = self.units, self.embeddings
+        for start in range(0, size, ROWS):
+            _apply_layer(self, start, units[start:])
+        for variable in range(len(self.classes)):
+            for lane in range(size):
+                chosen = self.classes[variable][lane]
+                if chosen >= 0:
+                    for unit in range(units.shape[1]):
+                        units[lane, unit] += embeddings[unsigned(chosen), unit]
 
 
-@compiled
-def _logits(
-    known: Floats32, windows: Ids, inputs: Floats32, weights: Floats32, output: Floats32, children: int
-) -> Floats32:
-    """[child, position], given what `_window_units` has already added up."""
-    size, width, limit = inputs.shape[1], weights.shape[1], np.float32(LOGIT_LIMIT)
-    logits, spare = np.empty((children, size), np.float32), np.zeros((len(inputs), ROWS), np.float32)
-    units, scores = np.empty((ROWS, width), np.float32), np.empty((ROWS, output.shape[1]), np.float32)
-    every_score, by_unit = scores.reshape(-1), units.T
-    for start in range(0, size, ROWS):
-        count = min(ROWS, size - start)
-        _tile(inputs, start, weights, spare, units)
-        for row in range(count):
-            window = unsigned(windows[start + row])
-            for unit in range(width):
-                total = units[row, unit] + known[window, unit]
-                units[row, unit] = total if total > 0 else np.float32(0)
-        for lane in range(0, output.shape[1], LANES):
-            dense_layer(by_unit, output, scores, 0, lane)
-        for place in range(len(every_score)):
-            score = every_score[place]
-            every_score[place] = limit if score > limit else -limit if score < -limit else score
-        for child in range(children):
-            for row in range(count):
-                logits[child, unsigned(start + row)] = scores[row, child]
-    return logits
+class GateWeightsStep(_LayerStep):
+    """weights = exp(relu(known + progress inputs @ by_progress) @ output)"""
+
+    known: Annotated[Floats32, "lane", "unit"]
+    units: Annotated[Floats32, "lane of the tile", "unit"]
+    output: Annotated[Floats32, "unit, then the bias", "child"]
+    scores: Annotated[Floats32, "lane of the tile", "child"]
+    logits: Annotated[Floats32, "child", "lane"]
+    weights: Annotated[Floats, "child", "lane"]
+
+    def run(self, size: int) -> None:
+        units, scores, logits, limit = self.units, self.scores, self.logits, np.float32(LOGIT_LIMIT)
+        every_unit = units.reshape(units.size)
+        for start in range(0, size, ROWS):
+            _apply_layer(self, start, units)
+            known = self.known[start : start + ROWS].reshape(units.size)
+            for place in range(len(every_unit)):
+                total = every_unit[place] + known[place]
+                every_unit[place] = total if total > 0 else np.float32(0)
+            for first_child in range(0, scores.shape[1], LANES):
+                dense_layer(units.T, self.output, scores, 0, first_child)
+            for row in range(min(ROWS, size - start)):
+                for child in range(len(logits)):
+                    logits[child, unsigned(start + row)] = scores[row, child]
+        for child in range(len(logits)):
+            weights = self.weights[child]
+            for lane in range(whole_vectors(size, weights)):
+                logit = logits[child, lane]
+                weights[lane] = exp32(limit if logit > limit else logit if logit > -limit else -limit)

@@ -1,19 +1,19 @@
 """Interpolation: a weighted sum of children, renormalised over those that are switched on."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
-from gramloom.components.base import OFF, Component
+from gramloom.components.base import OFF, Component, Planner
 from gramloom.components.gate import Gate
 from gramloom.runtime.arrays import Floats, Ids
-from gramloom.runtime.jit import compiled
-
-if TYPE_CHECKING:
-    from gramloom.evaluation.graph import Run
+from gramloom.runtime.lanes import whole_vectors
+from gramloom.runtime.steps import Step
 
 START, MULTIPLIER, MAX_WORDS = range(3)
+_ALWAYS = -1
 
 
 @dataclass(eq=False, repr=False)
@@ -22,8 +22,8 @@ class Interpolation(Component):
 
     children: tuple[Component, ...]
     parameters: Floats
-    """[1, child]: the logs of fixed weights. Or [3, child], for weights that grow with the document as in the paper:
-    the logs of start, multiplier and max_words in start + multiplier * min(words so far, max_words) / max_words."""
+    """[1, child]: the logs of fixed weights. Or [3, child], for weights that grow with the document: the logs of the
+    three numbers in `GrowingWeightsStep`."""
     gate: Gate | None = None
     """Weights that depend on the context, in place of those above."""
     only_when: int | None = None
@@ -31,24 +31,33 @@ class Interpolation(Component):
     mean_weights: tuple[float, ...] = ()
     """For `inspect`: each child's mean weight on held-out text."""
 
-    def probabilities(self, run: "Run") -> Floats:
-        return self.combine(self.stack(run), self.weights(run))
+    def probabilities(self, planner: Planner) -> Floats:
+        return self.combine(planner, self.weights(planner))
 
-    def stack(self, run: "Run") -> Floats:
-        return np.array([run.probabilities(child) for child in self.children])
-
-    def weights(self, run: "Run") -> Floats:
-        """[child, position], or [child, 1] if they are the same everywhere. Not yet normalised."""
+    def weights(self, planner: Planner) -> Floats:
+        """[child, lane], or [child, 1] if they are the same everywhere. Not yet normalised."""
         if self.gate:
-            return self.gate.weights(run, self.feature_sources.values())
-        values = np.exp(self.parameters)
-        return _grown(values, run.caches.document_words) if self.grows else values.reshape(-1, 1)
+            return self.gate.weights(planner, self.feature_sources.values())
+        if not self.grows:
+            return np.exp(self.parameters).reshape(-1, 1)
+        step = GrowingWeightsStep(
+            values=np.exp(self.parameters),
+            words=planner.document_words(),
+            weights=planner.scratch(np.float64, len(self.children)),
+        )
+        planner.add(step)
+        return step.weights
 
-    def combine(self, children: Floats, weights: Floats) -> Floats:
-        prob = _weighted_mean(children, weights)
-        if self.only_when is not None:
-            prob[children[self.only_when] < 0] = OFF
-        return prob
+    def combine(self, planner: Planner, weights: Floats) -> Floats:
+        step = InterpolationStep(
+            children=[planner.probabilities(child) for child in self.children],
+            weights=weights,
+            only_when=_ALWAYS if self.only_when is None else self.only_when,
+            weight_sums=planner.scratch(np.float64),
+            prob=planner.scratch(np.float64),
+        )
+        planner.add(step)
+        return step.prob
 
     @property
     def grows(self) -> bool:
@@ -66,31 +75,51 @@ class Interpolation(Component):
     def nbytes(self) -> int:
         return self.gate.nbytes if self.gate else 0
 
-
-@compiled
-def _grown(values: Floats, words: Ids) -> Floats:
-    weights = np.empty((values.shape[1], len(words)))
-    for child, row in enumerate(weights):
-        start, limit = values[START, child], values[MAX_WORDS, child]
-        slope = values[MULTIPLIER, child] / limit
-        for at in range(len(words)):
-            row[at] = start + slope * (words[at] if words[at] < limit else limit)
-    return weights
+    @cached_property
+    def is_markov(self) -> bool:
+        return not (self.gate or self.grows) and all(child.is_markov for child in self.children)
 
 
-@compiled
-def _weighted_mean(children: Floats, weights: Floats) -> Floats:
-    size = children.shape[1]
-    prob, mass, spread = np.zeros(size), np.zeros(size), np.empty(size)
-    for child in range(len(children)):
-        row, row_weights = children[child], weights[child]
-        if len(row_weights) < size:
-            spread[:] = row_weights[0]
-            row_weights = spread
-        for at in range(size):
-            weight = row_weights[at] if row[at] >= 0 else 0.0
-            prob[at] += weight * row[at]
-            mass[at] += weight
-    for at in range(size):
-        prob[at] = prob[at] / mass[at] if mass[at] > 0 else OFF
-    return prob
+class GrowingWeightsStep(Step):
+    """weight = start + multiplier x min(words so far, max_words) / max_words, as in the paper's section 6."""
+
+    values: Annotated[Floats, "start, multiplier, max_words", "child"]
+    words: Ids
+    weights: Annotated[Floats, "child", "lane"]
+
+    def run(self, size: int) -> None:
+        values, words = self.values, self.words
+        for child in range(len(self.weights)):
+            weights, start, max_words = self.weights[child], values[START, child], values[MAX_WORDS, child]
+            slope = values[MULTIPLIER, child] / max_words
+            for lane in range(size):
+                weights[lane] = start + slope * (words[lane] if words[lane] < max_words else max_words)
+
+
+class InterpolationStep(Step):
+    """P = the sum of weight x P over the children that are on, divided by the sum of their weights."""
+
+    children: list[Floats]
+    weights: Annotated[Floats, "child", "lane, or one for all"]
+    only_when: int
+    weight_sums: Floats
+    prob: Floats
+
+    def run(self, size: int) -> None:
+        prob, weight_sums, is_fixed = self.prob, self.weight_sums, self.weights.shape[1] == 1
+        lanes = whole_vectors(size, prob)
+        for lane in range(lanes):
+            prob[lane] = weight_sums[lane] = 0.0
+        for child in range(len(self.children)):
+            child_prob, weights, fixed_weight = self.children[child], self.weights[child], self.weights[child, 0]
+            for lane in range(lanes):
+                weight = fixed_weight if is_fixed else weights[lane]
+                weight = weight if child_prob[lane] >= 0 else 0.0
+                prob[lane] += weight * child_prob[lane]
+                weight_sums[lane] += weight
+        for lane in range(lanes):
+            prob[lane] = prob[lane] / weight_sums[lane] if weight_sums[lane] > 0 else OFF
+        if self.only_when != _ALWAYS:
+            for lane in range(size):
+                if self.children[self.only_when][lane] < 0:
+                    prob[lane] = OFF

@@ -3,13 +3,12 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
-from gramloom.components.base import Component
+import numpy as np
+
+from gramloom.components.base import Component, Planner
 from gramloom.runtime.arrays import Floats
-
-if TYPE_CHECKING:
-    from gramloom.evaluation.graph import Run
+from gramloom.runtime.steps import Step
 
 
 @dataclass(eq=False, repr=False)
@@ -22,8 +21,10 @@ class Product(Component):
     word_stage: Component
     """Never off."""
 
-    def probabilities(self, run: "Run") -> Floats:
-        return run.probabilities(self.class_stage) * run.probabilities(self.word_stage)
+    def probabilities(self, planner: Planner) -> Floats:
+        class_prob, word_prob = map(planner.probabilities, self.parts)
+        planner.add(step := ProductStep(class_prob=class_prob, word_prob=word_prob, prob=planner.scratch(np.float64)))
+        return step.prob
 
     @property
     def parts(self) -> tuple[Component, ...]:
@@ -33,3 +34,14 @@ class Product(Component):
     def feature_sources(self) -> dict[Hashable, Component]:
         """The word stage's features depend on the predicted class, which a gate above the product must not see."""
         return self.class_stage.feature_sources
+
+
+class ProductStep(Step):
+    class_prob: Floats
+    word_prob: Floats
+    prob: Floats
+
+    def run(self, size: int) -> None:
+        class_prob, word_prob, prob = self.class_prob, self.word_prob, self.prob
+        for lane in range(size):
+            prob[lane] = class_prob[lane] * word_prob[lane]

@@ -4,17 +4,16 @@ Word by word, that is an interpolation whose weights are the posterior over type
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 
-from gramloom.components.base import Component
-from gramloom.evaluation.batch import IN_LEAD
-from gramloom.runtime.arrays import Floats, Ids
-from gramloom.runtime.jit import compiled
-
-if TYPE_CHECKING:
-    from gramloom.evaluation.graph import Run
+from gramloom.components.base import Component, Planner
+from gramloom.runtime.arrays import Floats
+from gramloom.runtime.forest import FIRST_POSITION, Block
+from gramloom.runtime.jit import unsigned
+from gramloom.runtime.steps import Step
 
 
 @dataclass(eq=False, repr=False)
@@ -28,17 +27,19 @@ class SentenceMixture(Component):
     mean_weights: tuple[float, ...] = ()
     """For `inspect`: each type's mean weight on held-out text."""
 
-    def probabilities(self, run: "Run") -> Floats:
-        prob, posteriors = self.follow(run)
-        run.own(self, posteriors[-1].copy)
-        return prob
+    def probabilities(self, planner: Planner) -> Floats:
+        return self.follow(planner).prob
 
-    def follow(self, run: "Run") -> tuple[Floats, Floats]:
-        """The probabilities, and the posteriors [position, type] after each position's word."""
-        children = np.array([run.probabilities(child) for child in self.children])
-        prior = self.prior
-        carried = run.lead.own(self, lambda: prior) if run.lead else prior
-        return _follow(children, run.batch.parent, prior, carried)
+    def follow(self, planner: Planner) -> "SentenceMixtureStep":
+        """Add the step, whose posteriors tuning reads too."""
+        step = SentenceMixtureStep(
+            block=planner.block,
+            children=[planner.probabilities(child) for child in self.children],
+            posteriors=np.tile(self.prior, (FIRST_POSITION, 1)),
+            prob=planner.scratch(np.float64),
+        )
+        planner.add(step, per_position="posteriors")
+        return step
 
     @property
     def prior(self) -> Floats:
@@ -49,17 +50,31 @@ class SentenceMixture(Component):
     def parts(self) -> tuple[Component, ...]:
         return self.children
 
+    @cached_property
+    def is_markov(self) -> bool:
+        return False
 
-@compiled
-def _follow(children: Floats, parent: Ids, prior: Floats, carried: Floats) -> tuple[Floats, Floats]:
-    types, size = children.shape
-    prob, posteriors = np.zeros(size), np.empty((size, types))
-    for at in range(size):
-        before = parent[at]
-        for kind in range(types):
-            weight = posteriors[before, kind] if before >= 0 else carried[kind] if before == IN_LEAD else prior[kind]
-            posteriors[at, kind] = weight * children[kind, at]
-            prob[at] += posteriors[at, kind]
-        for kind in range(types):
-            posteriors[at, kind] /= prob[at]
-    return prob, posteriors
+
+class SentenceMixtureStep(Step):
+    """P(w | h) = the sum over types t of P(t | h) P(w | h, t), and P(t | h w) = P(t | h) P(w | h, t) / P(w | h)."""
+
+    block: Block
+    children: list[Floats]
+    posteriors: Annotated[Floats, "position", "type"]
+    """After each position's word. A root holds the prior."""
+    prob: Floats
+
+    def run(self, size: int) -> None:
+        children, posteriors = self.children, self.posteriors
+        for lane in range(size):
+            before, after = (
+                posteriors[unsigned(self.block.parents[lane])],
+                posteriors[unsigned(self.block.positions[lane])],
+            )
+            prob = 0.0
+            for kind in range(len(children)):
+                after[kind] = before[kind] * children[kind][lane]
+                prob += after[kind]
+            for kind in range(len(children)):
+                after[kind] /= prob
+            self.prob[lane] = prob

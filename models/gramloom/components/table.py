@@ -3,24 +3,21 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-from gramloom.components.base import Component
+from gramloom.components.base import Arrays, Component, Planner
 from gramloom.counts.count_table import CountTable
-from gramloom.counts.lookup import N1, TOTAL
+from gramloom.counts.lookup import Query, look_up
+from gramloom.counts.statistics import COUNT, N1, N1_PLUS, TOTAL
+from gramloom.counts.variables import SENTENCE_TYPE, WORDS, Variable
 from gramloom.runtime.arrays import Floats, Floats32, Ids
+from gramloom.runtime.lanes import constant, highest_level, log_counts, take
 from gramloom.smoothing.methods import SMOOTHINGS
-
-if TYPE_CHECKING:
-    from gramloom.evaluation.graph import Run
 
 
 @dataclass(eq=False, repr=False)
 class SmoothedTable(Component):
     kind = "table"
-    features_by_window = True
+    has_table_features = True
 
     counts: CountTable
     smoothing: str
@@ -30,33 +27,46 @@ class SmoothedTable(Component):
     sentence_type: int = 0
     """The value of the sentence-type variable, where the counts have one."""
 
-    def probabilities(self, run: "Run") -> Floats:
-        statistics, support = self.look_up(run)
-        smooth = SMOOTHINGS[self.smoothing].apply
-        return run.windows.spread(
-            smooth(statistics[: self.levels], support, self.parameters, self.counts.katz_discounts)
+    def probabilities(self, planner: Planner) -> Floats:
+        statistics, support = self.look_up(planner)
+        return SMOOTHINGS[self.smoothing].apply(
+            planner, statistics[: self.levels], support, self.parameters, self.counts.katz_discounts
         )
 
-    def look_up(self, run: "Run") -> tuple[Ids, Ids]:
-        """For each of the run's windows: the statistics of all levels, and the number of possible targets."""
+    def look_up(self, planner: Planner) -> tuple[Ids, Ids]:
+        """The statistics of all levels, and the number of possible targets."""
+        statistics, support = planner.gathered(self._key, self._look_up)
+        return statistics, support
 
-        def compute() -> tuple[Ids, Ids]:
-            shape, graph, (history, depth, _) = self.counts.shape, run.graph, run.windows
-            if shape.within_class:
-                classes = shape.variables[0].word_map
-                support = graph.class_sizes[classes].take(graph.word_maps[classes].take(history[0]))
-            else:
-                support = np.full(len(depth), shape.target_size, np.int32)
-            return self.counts.gather(graph.word_maps, history, depth, self.sentence_type, support), support
+    def _look_up(self, planner: Planner) -> Arrays:
+        shape, graph = self.counts.shape, planner.graph
+        values = [
+            constant(planner, self.sentence_type) if variable == SENTENCE_TYPE else planner.values(variable)
+            for variable in shape.variables
+        ]
+        if shape.within_class:
+            support = take(planner, graph.class_sizes[shape.variables[0].word_map], values[0])
+        else:
+            support = constant(planner, shape.target_size)
+        query = Query(values, planner.values(Variable(0, shape.target_map)), planner.block.depths, support)
+        return look_up(planner, self.counts, graph.word_maps, query), support
 
-        return run.shared(self._key, compute)
+    def features(self, planner: Planner) -> list[Floats32]:
+        """log(1 + x) of the total, N1+ and N1, at each level that has a context."""
+        levels = self.look_up(planner)[0][0 if self.counts.shape.within_class else 1 :]
+        return log_counts(planner, [level[field] for level in levels for field in (TOTAL, N1_PLUS, N1)])
 
-    def features(self, run: "Run") -> Floats32:
-        """log(1 + x) of the total, the distinct targets and those seen once, at each level that has a context."""
-        first = 0 if self.counts.shape.within_class else 1
-        counts = self.look_up(run)[0][first:, TOTAL : N1 + 1].astype(np.float32)
-        counts += 1
-        return np.log(counts, out=counts).reshape(-1, counts.shape[2])
+    def match_lengths(self, planner: Planner) -> list[Floats32]:
+        levels = self.look_up(planner)[0][: self.ngram_order]
+        return [highest_level(planner, [level[COUNT] for level in levels], least=1)]
+
+    @cached_property
+    def ngram_order(self) -> int:
+        shape, order = self.counts.shape, 1
+        history = shape.variables[shape.within_class :]
+        while order < self.levels and history[order - 1] == Variable(order):
+            order += 1
+        return order if shape.target_map == WORDS else 0
 
     @cached_property
     def _key(self) -> Hashable:

@@ -1,52 +1,119 @@
-"""Looking up a batch of positions in a count table.
+"""Looking up a block of positions in a count table.
 
-The result is int32 statistics [level, field, position], zero where a context was never seen. Positions move down the
-tree together, a block and a level at a time, with each read prefetched a pass ahead, so that their cache misses
-overlap.
+Positions move down the tree together, a level at a time, with each read prefetched a pass ahead, so that their cache
+misses overlap. A path that ends in a leaf is continued by comparing with the training text.
 """
+
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from gramloom.counts.count_table import BITS, OFFSET, SIZE, WORD_MAP, CountTable
 from gramloom.counts.nodes import BACKOFF_BITS, home_slot, map_get, read_header, slot_count
-from gramloom.runtime.arrays import Bytes, Ids, Offsets
-from gramloom.runtime.bits import read_bits
-from gramloom.runtime.jit import compiled, inlined, prefetch, unsigned, wide
+from gramloom.counts.statistics import (
+    BACKOFF_FIELDS,
+    COUNT,
+    FIELDS,
+    KATZ_GAMMA,
+    N1,
+    N1_PLUS,
+    N2,
+    TOTAL,
+    UNCOVERED,
+)
+from gramloom.runtime.arrays import Bytes, Floats, Floats32, Ids, Integers, Offsets
+from gramloom.runtime.bits import read_bits_within
+from gramloom.runtime.jit import inlined, prefetch, unsigned, wide
+from gramloom.runtime.lanes import StepList, TakeStep
+from gramloom.runtime.steps import Step
 
-COUNT = 0  # of the target in this context
-TOTAL = 1  # of all targets
-N1_PLUS = 2  # targets whose count is above 0
-N1 = 3  # is 1
-N2 = 4
-FIELDS = 5
-FREED = 5  # float32: what Katz smoothing takes from this context's counts
-UNCOVERED = 6  # float32: the total one level down, less the Katz-discounted counts there of this context's targets
-BACKOFF_FIELDS = 7
+_TOGETHER = 64
+"""How many positions move down the tree together."""
 
-OFFSET, WORD_MAP, SIZE, BITS = range(4)  # the entries of `TableShape.columns`
-
-_BLOCK = 64
+# What is known of a position on its way down: its lane, its node, and where that node's two maps are.
+_LANE, _ADDRESS, _EVENTS, _EVENT_SLOTS, _COUNT_BITS, _CHILDREN, _CHILD_SLOTS, _REFERENCE_BITS = range(8)
 
 
-@compiled
-def context_values(columns: Offsets, word_maps: Ids, history: Ids, sentence_type: int) -> Ids:
-    """The value [variable, position] of each conditioning variable."""
-    values = np.empty((len(columns) - 1, history.shape[1]), np.int32)
-    for variable in range(len(values)):
-        offset, word_map = columns[variable, OFFSET], columns[variable, WORD_MAP]
-        for position in range(history.shape[1]):
-            values[variable, position] = (
-                sentence_type if offset < 0 else word_maps[word_map, np.uint32(history[offset, position])]
+class Query(NamedTuple):
+    """What is looked up, with a lane for each position."""
+
+    values: list[Ids]
+    """Of each of the table's variables. A negative value matches no context."""
+    targets: Ids
+    depths: Ids
+    """The number of words before the target in its sentence."""
+    support: Ids
+    """The number of possible targets."""
+
+
+def look_up(steps: StepList, table: CountTable, word_maps: Ids, query: Query) -> Ids:
+    """Add the steps that give the query's `statistics`."""
+    found = _look_up_counts(steps, table, word_maps, query)
+    statistics = found.statistics[int(table.shape.within_class) :]
+    if table.shape.backoff and table.shape.variables:
+        sole = _look_up_counts(steps, table, word_maps, query._replace(targets=found.leaf_targets))
+        steps.add(
+            LeafSumsStep(
+                sole=sole.statistics[int(table.shape.within_class) :],
+                leaf_levels=found.leaf_levels,
+                first_level=int(table.shape.within_class),
+                support=query.support,
+                katz_discounts=table.katz_discounts,
+                sums=statistics.view(np.float32),
             )
-    return values
+        )
+    return statistics
 
 
-@compiled
-def read_root(counts: Ids, header: Offsets, targets: Ids, statistics: Ids) -> None:
-    for position in range(len(targets)):
-        statistics[0, COUNT, position] = counts[unsigned(targets[position])]
-    for field in range(len(header)):
-        for position in range(len(targets)):
-            statistics[0, TOTAL + field, position] = header[field]
+class _Found(NamedTuple):
+    statistics: Ids
+    leaf_levels: Ids
+    """The level at which the position's path reached a leaf, or 0."""
+    leaf_targets: Ids
+    """The one target that such a leaf has seen."""
+
+
+def _look_up_counts(steps: StepList, table: CountTable, word_maps: Ids, query: Query) -> _Found:
+    shape = table.shape
+    statistics = steps.scratch(np.int32, len(shape.variables) + 1, BACKOFF_FIELDS if shape.backoff else FIELDS)
+    leaf_levels, leaf_places, leaf_targets = steps.scratch(np.int32, 3)
+    if not shape.within_class:
+        statistics[0, TOTAL : N2 + 1] = table.root_statistics[:, None]
+        steps.add(TakeStep(table=table.root_counts, indices=query.targets, taken=statistics[0, COUNT]))
+    if shape.variables:
+        shared: dict[str, Any] = {
+            "columns": shape.columns,
+            "values": query.values,
+            "targets": query.targets,
+            "statistics": statistics,
+        }
+        shared |= {"leaf_levels": leaf_levels, "leaf_places": leaf_places}
+        steps.add(WalkStep(**shared, roots=table.roots, nodes=table.nodes, active=np.zeros((_TOGETHER, 8), np.int64)))
+        steps.add(
+            LeafStep(
+                **shared,
+                text=table.text.words,
+                text_bits=table.text.bits,
+                sentence_types=table.text.sentence_types,
+                word_maps=word_maps,
+                usable=shape.usable,
+                depths=query.depths,
+                leaf_targets=leaf_targets,
+                waiting=steps.scratch(np.int32),
+                words=np.zeros(len(shape.usable), np.int64),
+            )
+        )
+    return _Found(statistics, leaf_levels, leaf_targets)
+
+
+class _TreeStep(Step):
+    columns: Annotated[Integers, "variable, then the target", "entry"]
+    values: list[Ids]
+    targets: Ids
+    statistics: Annotated[Ids, "level", "field", "lane"]
+    leaf_levels: Ids
+    leaf_places: Ids
+    """Where in the training text each leaf's context occurred."""
 
 
 @inlined
@@ -56,107 +123,173 @@ def _fetch(nodes: Bytes, address: int) -> None:
     prefetch(nodes, address + 28)
 
 
-@compiled
-def walk(
-    roots: Offsets, nodes: Bytes, columns: Offsets, values: Ids, targets: Ids, statistics: Ids, leaves: Ids
-) -> None:
-    """Fill in the levels that are nodes. Where a path ends in a leaf, `leaves` gets its level and its text position."""
-    backoff = statistics.shape[1] > FIELDS
-    target_size, target_bits = columns[-1, SIZE], columns[-1, BITS]
-    active = np.empty((_BLOCK, 8), np.int64)  # position, address, then (first bit, slots, value bits) of the two maps
-    for block in range(0, len(targets), _BLOCK):
-        count = 0
-        for position in range(block, min(block + _BLOCK, len(targets))):
-            address = roots[values[0, position]]
-            active[count, 0], active[count, 1] = position, address
-            _fetch(nodes, address)
-            count += address >= 0
-        for level in range(1, len(columns)):
-            size, bits = columns[level, SIZE], columns[level, BITS]
-            for row in range(count):
-                position = unsigned(active[row, 0])
-                width, ref_width, distinct, children, total, ones, twos, events = read_header(nodes, active[row, 1])
-                statistics[level, TOTAL, position] = total
-                statistics[level, N1, position] = ones
-                statistics[level, N2, position] = twos
-                statistics[level, N1_PLUS, position] = distinct
-                if backoff:
-                    statistics[level, FREED, position] = read_bits(nodes, events, 32)
-                    statistics[level, UNCOVERED, position] = read_bits(nodes, events + 32, 32)
-                    events += BACKOFF_BITS
-                event_slots, child_slots = slot_count(distinct), slot_count(children)
-                branches = events + event_slots * (target_bits + width)
-                if level > 1 and statistics[level - 1, COUNT, position] == 0:
-                    event_slots = 0
-                active[row, 2], active[row, 3], active[row, 4] = events, event_slots, width
-                active[row, 5], active[row, 6], active[row, 7] = branches, child_slots, ref_width
-                _fetch(nodes, (events + home_slot(targets[position], event_slots) * (target_bits + width)) >> 3)
-                if level < len(values):
-                    slot = home_slot(values[level, position], child_slots)
-                    _fetch(nodes, (branches + slot * (bits + ref_width)) >> 3)
-            going_on = 0
-            for row in range(count):
-                position = unsigned(active[row, 0])
-                statistics[level, COUNT, position] = map_get(
-                    nodes, active[row, 2], active[row, 3], target_size, target_bits, active[row, 4], targets[position]
-                )
-                if level == len(values):
-                    continue
-                ref = map_get(
-                    nodes, active[row, 5], active[row, 6], size, bits, active[row, 7], values[level, position]
-                )
-                is_leaf = ref & 1
-                leaves[0, position], leaves[1, position] = is_leaf * (level + 1), ref >> 1
-                address = active[row, 1] - (0 if is_leaf else ref >> 1)
-                active[going_on, 0], active[going_on, 1] = position, address
-                _fetch(nodes, address)
-                going_on += (ref > 0) & (is_leaf == 0)
-            count = going_on
+class WalkStep(_TreeStep):
+    """Fills in the levels that are nodes, and notes where a path ends in a leaf."""
+
+    roots: Offsets
+    nodes: Bytes
+    active: Annotated[Integers, "position on its way down", "entry"]
+
+    def run(self, size: int) -> None:
+        statistics, leaf_levels = self.statistics, self.leaf_levels
+        for level in range(1, len(statistics)):
+            for field in range(statistics.shape[1]):
+                for lane in range(size):
+                    statistics[level, field, lane] = 0
+        for lane in range(size):
+            leaf_levels[lane] = 0
+        for start in range(0, size, _TOGETHER):
+            count = _enter_tree(self, start, min(start + _TOGETHER, size))
+            for level in range(1, len(statistics)):
+                _read_headers(self, level, count)
+                count = _read_maps(self, level, count)
 
 
-@compiled
-def match_leaves(
-    text: Bytes,
-    text_bits: int,
-    sentence_types: Bytes,
-    word_maps: Ids,
-    columns: Offsets,
-    usable: Offsets,
-    values: Ids,
-    depth: Ids,
-    targets: Ids,
-    statistics: Ids,
-    leaves: Ids,
-) -> None:
-    """Fill in the levels from each leaf on, by comparing with the text. `leaves[1]` becomes the leaf's one target."""
-    reach = len(usable) - 1
-    words = np.zeros(reach + 1, np.int64)
-    waiting = np.empty(len(targets) + 1, np.int64)
-    count = 0
-    for position in range(len(targets)):
-        waiting[count] = position
-        count += leaves[0, position] > 0
+@inlined
+def _enter_tree(step: WalkStep, start: int, stop: int) -> int:
+    """List the positions whose first variable has a node, and return their number."""
+    roots, nodes, active, values = step.roots, step.nodes, step.active, step.values[0]
+    count = unsigned(0)
+    for lane in range(start, stop):
+        value = values[unsigned(lane)]
+        address = roots[unsigned(value)] if value >= 0 else -1
+        active[count, _LANE], active[count, _ADDRESS] = lane, address
+        _fetch(nodes, address)
+        count += unsigned(address >= 0)
+    return wide(count)
+
+
+@inlined
+def _read_headers(step: WalkStep, level: int, count: int) -> None:
+    """Note each node's totals, and start to fetch the slots that its two maps will be searched at."""
+    nodes, active, targets, columns = step.nodes, step.active, step.targets, step.columns
+    found, lower_counts = step.statistics[level], step.statistics[level - 1, COUNT]
+    values = step.values[min(level, len(step.values) - 1)]
+    has_children, target_bits, value_bits = level < len(step.values), columns[-1, BITS], columns[level, BITS]
     for row in range(count):
-        prefetch(text, ((leaves[1, waiting[min(row + 12, count - 1)]] - 1) * text_bits) >> 3)
-        position = waiting[row]
-        at = wide(leaves[1, position])
-        words[0] = read_bits(text, at * text_bits, text_bits)
-        inside = 1
-        for offset in range(1, reach + 1):
-            words[offset] = inside * read_bits(text, max(at - offset, 0) * text_bits, text_bits)
-            inside = words[offset] != 0
-        sole = word_maps[columns[-1, WORD_MAP], words[0]]
-        leaves[1, position] = sole
-        level, last = leaves[0, position], usable[min(depth[position], reach)]
-        while True:
-            statistics[level, COUNT, position] = sole == targets[position]
-            statistics[level, TOTAL, position] = 1
-            statistics[level, N1, position] = 1
-            statistics[level, N1_PLUS, position] = 1
-            if level >= last:
-                break
-            offset = columns[level, OFFSET]
-            value = sentence_types[at] if offset < 0 else word_maps[columns[level, WORD_MAP], words[offset]]
-            if value != values[level, position]:
-                break
-            level += 1
+        lane = unsigned(active[row, _LANE])
+        count_bits, reference_bits, n1_plus, children, total, n1, n2, events = read_header(nodes, active[row, _ADDRESS])
+        found[TOTAL, lane], found[N1_PLUS, lane], found[N1, lane], found[N2, lane] = total, n1_plus, n1, n2
+        if len(found) == BACKOFF_FIELDS:
+            found[KATZ_GAMMA, lane] = read_bits_within(nodes, events, 32)
+            found[UNCOVERED, lane] = read_bits_within(nodes, events + 32, 32)
+            events += BACKOFF_BITS
+        event_slots, child_slots = slot_count(n1_plus), slot_count(children)
+        branches = events + event_slots * (target_bits + count_bits)
+        # A target that a shorter context has not seen, this one has not seen either.
+        event_slots *= (level == 1) | (lower_counts[lane] != 0)
+        active[row, _EVENTS], active[row, _EVENT_SLOTS], active[row, _COUNT_BITS] = events, event_slots, count_bits
+        active[row, _CHILDREN], active[row, _CHILD_SLOTS] = branches, child_slots
+        active[row, _REFERENCE_BITS] = reference_bits
+        _fetch(nodes, (events + home_slot(targets[lane], event_slots) * (target_bits + count_bits)) >> 3)
+        if has_children:
+            _fetch(nodes, (branches + home_slot(values[lane], child_slots) * (value_bits + reference_bits)) >> 3)
+
+
+@inlined
+def _read_maps(step: WalkStep, level: int, count: int) -> int:
+    """Note each target's count, and move each position to its child. Returns how many of those are nodes."""
+    nodes, active, targets, counts = step.nodes, step.active, step.targets, step.statistics[level, COUNT]
+    size, bits = step.columns[-1, SIZE], step.columns[-1, BITS]
+    for row in range(count):
+        lane = unsigned(active[row, _LANE])
+        start, slots, value_bits = active[row, _EVENTS], active[row, _EVENT_SLOTS], active[row, _COUNT_BITS]
+        counts[lane] = map_get(nodes, start, slots, size, bits, value_bits, targets[lane])
+    if level == len(step.values):
+        return 0
+    values, leaf_levels, leaf_places = step.values[level], step.leaf_levels, step.leaf_places
+    size, bits, going_on = step.columns[level, SIZE], step.columns[level, BITS], unsigned(0)
+    for row in range(count):
+        lane = unsigned(active[row, _LANE])
+        start, slots, value_bits = active[row, _CHILDREN], active[row, _CHILD_SLOTS], active[row, _REFERENCE_BITS]
+        reference = map_get(nodes, start, slots, size, bits, value_bits, values[lane])
+        is_leaf = reference & 1
+        leaf_levels[lane], leaf_places[lane] = is_leaf * (level + 1), reference >> 1
+        address = active[row, _ADDRESS] - (0 if is_leaf else reference >> 1)
+        active[going_on, _LANE], active[going_on, _ADDRESS] = lane, address
+        _fetch(nodes, address)
+        going_on += unsigned((reference > 0) & (is_leaf == 0))
+    return wide(going_on)
+
+
+class LeafStep(_TreeStep):
+    """Fills in the levels from each leaf on, for as long as the context agrees with the leaf's place in the text."""
+
+    text: Bytes
+    text_bits: int
+    sentence_types: Bytes
+    word_maps: Annotated[Ids, "map", "word"]
+    usable: Integers
+    depths: Ids
+    leaf_targets: Ids
+    waiting: Ids
+    words: Integers
+
+    def run(self, size: int) -> None:
+        text, bits, levels, places, waiting = (
+            self.text,
+            self.text_bits,
+            self.leaf_levels,
+            self.leaf_places,
+            self.waiting,
+        )
+        count = unsigned(0)
+        for lane in range(size):
+            waiting[count] = lane
+            count += unsigned(levels[lane] > 0)
+        for row in range(wide(count)):
+            _fetch(text, ((places[unsigned(waiting[row])] - len(self.usable)) * bits) >> 3)
+        for row in range(wide(count)):
+            _match_leaf(self, unsigned(waiting[row]))
+
+
+@inlined
+def _match_leaf(step: LeafStep, lane: int) -> None:
+    text, bits, words, word_maps, columns = step.text, step.text_bits, step.words, step.word_maps, step.columns
+    statistics, at, last_word = step.statistics, wide(step.leaf_places[lane]), word_maps.shape[1] - 1
+    words[0] = min(read_bits_within(text, at * bits, bits), last_word)
+    in_sentence = 1
+    for offset in range(1, len(words)):
+        words[offset] = in_sentence * min(read_bits_within(text, (at - offset) * bits, bits), last_word)
+        in_sentence = words[offset] != 0
+    target = word_maps[unsigned(columns[-1, WORD_MAP]), unsigned(words[0])]
+    step.leaf_targets[lane] = target
+    level, last_level = wide(step.leaf_levels[lane]), step.usable[unsigned(min(step.depths[lane], len(words) - 1))]
+    while True:
+        here = unsigned(level)
+        statistics[here, COUNT, lane] = target == step.targets[lane]
+        statistics[here, TOTAL, lane] = statistics[here, N1_PLUS, lane] = statistics[here, N1, lane] = 1
+        if level >= last_level:
+            return
+        offset = columns[here, OFFSET]
+        if offset < 0:
+            value = wide(step.sentence_types[min(unsigned(at), unsigned(len(step.sentence_types) - 1))])
+        else:
+            value = wide(word_maps[unsigned(columns[here, WORD_MAP]), unsigned(words[unsigned(offset)])])
+        if value != step.values[level][lane]:
+            return
+        level += 1
+
+
+class LeafSumsStep(Step):
+    """A leaf stores no backoff sums, but they follow from `sole`: the statistics of its one target."""
+
+    sole: Annotated[Ids, "level", "field", "lane"]
+    leaf_levels: Ids
+    first_level: int
+    support: Ids
+    katz_discounts: Annotated[Floats, "level", "count"]
+    sums: Annotated[Floats32, "level", "field", "lane"]
+
+    def run(self, size: int) -> None:
+        sole, discounts, sums = self.sole, self.katz_discounts, self.sums
+        last = discounts.shape[1] - 1
+        for lane in range(size):
+            if self.leaf_levels[lane] == 0:
+                continue
+            for level in range(self.leaf_levels[lane] - self.first_level, len(sole)):
+                count, total = sole[level - 1, COUNT, lane], sole[level - 1, TOTAL, lane]
+                is_discounted = sole[level - 1, N1_PLUS, lane] != self.support[lane]
+                discount = discounts[level - 1, min(unsigned(count), unsigned(last))]
+                sums[level, KATZ_GAMMA, lane] = discounts[level, min(1, last)]
+                sums[level, UNCOVERED, lane] = total - count + is_discounted * discount

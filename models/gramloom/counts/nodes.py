@@ -5,8 +5,8 @@ least significant bit first:
 
     width      5 bits   the width of the five numbers below, and of each event's count
     ref_width  6 bits   the width of each child's reference
-    distinct, children, total, ones, twos
-    freed, uncovered    two float32, only in tables for backoff smoothing
+    N1+, children, total, N1, N2
+    gamma, uncovered    two float32, only in tables for backoff smoothing
     events     a map from target to count
     children   a map from the next variable's value to a reference
 
@@ -18,8 +18,8 @@ smaller keys take precedence, so a search ends early whether or not it succeeds,
 """
 
 from gramloom.runtime.arrays import Bytes
-from gramloom.runtime.bits import read_bits, write_bits
-from gramloom.runtime.jit import inlined, load_word
+from gramloom.runtime.bits import read_bits, read_bits_within, write_bits
+from gramloom.runtime.jit import inlined
 
 WIDTH_BITS, REF_WIDTH_BITS = 5, 6
 PREFIX_BITS = WIDTH_BITS + REF_WIDTH_BITS
@@ -29,18 +29,18 @@ BACKOFF_BITS = 64
 
 @inlined
 def read_header(data: Bytes, address: int) -> tuple[int, int, int, int, int, int, int, int]:
-    """(width, ref_width, distinct, children, total, ones, twos, the bit after them)."""
-    prefix = load_word(data, address)
+    """(width, ref_width, N1+, children, total, N1, N2, the bit after them)."""
+    prefix = read_bits_within(data, 8 * address, PREFIX_BITS)
     width = prefix & ((1 << WIDTH_BITS) - 1)
     bit = 8 * address + PREFIX_BITS
     return (
         width,
-        (prefix >> WIDTH_BITS) & ((1 << REF_WIDTH_BITS) - 1),
-        read_bits(data, bit, width),
-        read_bits(data, bit + width, width),
-        read_bits(data, bit + 2 * width, width),
-        read_bits(data, bit + 3 * width, width),
-        read_bits(data, bit + 4 * width, width),
+        prefix >> WIDTH_BITS,
+        read_bits_within(data, bit, width),
+        read_bits_within(data, bit + width, width),
+        read_bits_within(data, bit + 2 * width, width),
+        read_bits_within(data, bit + 3 * width, width),
+        read_bits_within(data, bit + 4 * width, width),
         bit + HEADER_NUMBERS * width,
     )
 
@@ -62,8 +62,8 @@ def map_get(data: Bytes, start: int, slots: int, size: int, key_bits: int, value
     width = key_bits + value_bits
     wanted = size - key
     slot = home_slot(key, slots)
-    for _ in range(slots):
-        entry = read_bits(data, start + slot * width, width)
+    for _ in range(min(slots, size)):
+        entry = read_bits_within(data, start + slot * width, width)
         held = entry & ((1 << key_bits) - 1)
         if held <= wanted:
             return entry >> key_bits if held == wanted else 0

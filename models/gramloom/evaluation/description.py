@@ -7,7 +7,7 @@ from gramloom.components.base import Component
 from gramloom.components.interpolation import Interpolation
 from gramloom.components.submodel import Submodel
 from gramloom.components.table import SmoothedTable
-from gramloom.evaluation.graph import ComponentGraph
+from gramloom.evaluation.graph import ComponentGraph, graph_of
 from gramloom.evaluation.model_data import ModelData
 from gramloom.text.normalization import options_of
 
@@ -35,6 +35,6 @@ def _part(component: Component, weight: float | None, graph: ComponentGraph, cou
     }
     counted.add(stored)
     if isinstance(component, Submodel):
-        return {**part, "parts": [_part(component.graph.root, None, component.graph, counted)]}
+        return {**part, "parts": [_part(component.graph.root, None, graph_of(component), counted)]}
     weights = getattr(component, "mean_weights", ()) or [None] * len(component.parts)
     return {**part, "parts": [_part(*child, graph, counted) for child in zip(component.parts, weights, strict=True)]}

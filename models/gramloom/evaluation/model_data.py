@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gramloom.evaluation.graph import ComponentGraph
+from gramloom.evaluation.pool import EvaluatorPool
 from gramloom.runtime.arrays import Floats32, Ids, Offsets
 from gramloom.text.normalization import Normalization
 from gramloom.text.vocabulary import BOUNDARY, Vocabulary
@@ -44,6 +46,10 @@ class ModelData:
     """Each word's natural log-probability with no context, for rescoring. Always finite."""
     facts: dict[str, Any]
     """How it was made, as JSON: always `recipe`, and `heldout_perplexity`, `corpus` and `notes` if known."""
+
+    @cached_property
+    def evaluators(self) -> EvaluatorPool:
+        return EvaluatorPool(self.graph)
 
     def encode(self, sentences: Sequence[str]) -> Encoded:
         return Encoded.of(sentences, self.normalization, self.vocabulary)

@@ -1,15 +1,16 @@
 """Ranking an n-best list."""
 
-import weakref
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gramloom.errors import InputError
+from gramloom.evaluation.document_state import DocumentState
+from gramloom.evaluation.model_data import ModelData
 from gramloom.rescoring.features import model_features
 from gramloom.rescoring.hot_words import hot_word_boosts
 from gramloom.rescoring.hypotheses import Hypothesis, to_columns
@@ -17,9 +18,7 @@ from gramloom.rescoring.spelling import SpellingModel
 from gramloom.rescoring.weights import HOT_WORDS, weights_in_use
 from gramloom.runtime.arrays import Floats
 from gramloom.scoring.alternatives import score_alternatives
-
-if TYPE_CHECKING:
-    from gramloom.model import Document, Model
+from gramloom.scoring.sentences import append as append_text
 
 _LARGEST_TOTAL = 1e300
 
@@ -114,27 +113,22 @@ def ranking_of(rescored: Rescored) -> Ranking:
 
 
 class Rescorer:
-    """Rescoring with one model, which the caller keeps alive. Any number of threads may use it."""
+    """Rescoring with one model. Any number of threads may use it."""
 
-    def __init__(self, model: "Model") -> None:
-        from gramloom.model import data_of, state_of  # that module imports this one
-
-        # A model holds its rescorer. Without a cycle, a replaced model lets go of its file at once.
-        self._model: Model = weakref.proxy(model)
-        self._data, self._state_of = data_of(model), state_of
-        self._spelling = SpellingModel(self._data.vocabulary.spellings)
+    def __init__(self, data: ModelData) -> None:
+        self._data, self._spelling = data, SpellingModel(data.vocabulary.spellings)
 
     def features(
         self,
         hypotheses: Sequence[Hypothesis],
         *,
         hot_words: Mapping[str, float] | None = None,
-        document: "Document | None" = None,
+        document: DocumentState | None = None,
     ) -> Features:
-        data, state = self._data, self._state_of(self._model, document)
+        data = self._data
         texts, sent = to_columns(hypotheses)
         try:
-            scored = score_alternatives(data, texts, state)
+            scored = score_alternatives(data, texts, document)
         except InputError as error:
             index = (error.field or "").removeprefix("sentences.")
             raise InputError(str(error), field=f"hypotheses.{index}.text") from None
@@ -148,14 +142,13 @@ class Rescorer:
         *,
         weights: Mapping[str, float] | None = None,
         hot_words: Mapping[str, float] | None = None,
-        document: "Document | None" = None,
+        document: DocumentState | None = None,
         append: bool = False,
         defaults: Mapping[str, float] | None = None,
     ) -> Rescored:
         """See `Model.rescore`."""
-        self._state_of(self._model, document, append)
         features = self.features(hypotheses, hot_words=hot_words, document=document)
         rescored = Rescored(features, weights_in_use(features.names, weights, defaults))
         if append and document is not None:
-            document.append([rescored.best.text])
+            append_text(self._data, self._data.encode([rescored.best.text]), document)
         return rescored

@@ -26,10 +26,10 @@ class Step(Struct):
 
 
 @cache
-def _machine_code(kind: type[Step]) -> tuple[int, object]:
+def _machine_code(run: Callable[..., None], fields: Any) -> tuple[int, object]:
     """The address of a kind's compiled `run`, and the object that keeps it in memory."""
-    dispatcher = cached_dispatcher(kind.run, _nrt=False, no_cpython_wrapper=True)
-    arguments = kind._numba_type_, numba.int64
+    dispatcher = cached_dispatcher(run, _nrt=False, no_cpython_wrapper=True)
+    arguments = fields, numba.int64
     dispatcher.compile(numba.void(*arguments))
     result = dispatcher.overloads[arguments]
     return result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name), dispatcher
@@ -37,7 +37,9 @@ def _machine_code(kind: type[Step]) -> tuple[int, object]:
 
 def link(steps: Sequence[Step]) -> Offsets:
     """For `run_steps`: each step's code and fields, as two addresses. The caller must keep the steps alive."""
-    return np.array([(_machine_code(type(step))[0], step.address) for step in steps], np.int64).reshape(-1, 2)
+    return np.array(
+        [(_machine_code(type(step).run, step._numba_type_)[0], step.address) for step in steps], np.int64
+    ).reshape(-1, 2)
 
 
 def run_now(steps: Sequence[Step], size: int) -> None:

@@ -23,14 +23,14 @@ class Field(NamedTuple):
     """Its numba type."""
 
 
-class StructType(types.Type):  # type: ignore[misc]
+class StructType(types.Type):  # type: ignore[misc, unused-ignore]
     def __init__(self, name: str, fields: dict[str, Field]) -> None:
         self.fields = fields
         # The name is part of each function's signature, so a new layout or a new way of reading it compiles again.
         super().__init__(f"{name}_{xxhash.xxh3_64_hexdigest(repr(fields).encode())}_{_LOWERING}")
 
 
-class ArrayListType(types.Type):  # type: ignore[misc]
+class ArrayListType(types.Type):  # type: ignore[misc, unused-ignore]
     """A pointer to the number of arrays, followed by the address and the length of each."""
 
     def __init__(self, item: Any) -> None:

@@ -53,6 +53,14 @@ class Struct:
         return cls(**values)
 
 
+def grow_field(struct: Struct, name: str, rows: int) -> None:
+    """Replace an array field by a copy with this many rows. The new ones are zero."""
+    old = getattr(struct, name)
+    new = np.zeros((rows, *old.shape[1:]), old.dtype)
+    new[: len(old)] = old
+    setattr(struct, name, new)
+
+
 def _numba_type(hint: Any) -> Any:
     if hint is int:
         return numba.int64
@@ -94,5 +102,3 @@ class _Attribute:
         if value.dtype != _DTYPES[kind.dtype.name] or value.ndim != kind.ndim or not value.flags.c_contiguous:
             raise TypeError(f"{self._name} must be a contiguous {kind}, not {value.dtype} of shape {value.shape}")
         return [value.ctypes.data, *value.shape]
-
-

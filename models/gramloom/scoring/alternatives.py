@@ -5,15 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.evaluation.batch import Batch
-from gramloom.evaluation.graph import DocumentState, Run
+from gramloom.evaluation import outputs
+from gramloom.evaluation.document_state import DocumentState
 from gramloom.evaluation.model_data import Encoded, ModelData
 from gramloom.runtime.arrays import Floats, Ids
+from gramloom.runtime.forest import FIRST_POSITION, SENTENCE_START
 from gramloom.runtime.jit import compiled
-from gramloom.scoring.sentences import BATCH_TOKENS, score_apart
+from gramloom.scoring.logprobs import sentence_logprobs
+from gramloom.scoring.sentences import probabilities_apart
 from gramloom.text.vocabulary import BOUNDARY
 
-_MOST_PREFIXES = 8 * BATCH_TOKENS
+_MOST_PREFIXES = 30_000
+"""Beyond this, the texts are scored one by one, in memory that does not grow with their number."""
 
 
 class Alternatives(NamedTuple):
@@ -24,31 +27,32 @@ class Alternatives(NamedTuple):
 
 
 def score_alternatives(data: ModelData, texts: Sequence[str], document: DocumentState | None) -> Alternatives:
-    text, graph = data.encode(texts), data.graph
-    ids, parent, node_of_token = _prefix_tree(text.ids)
-    uses_document = document is not None and graph.root.reads_document
-    if len(ids) > _MOST_PREFIXES:
-        alone = text.sums(score_apart(graph, text, None, 1))
-        return Alternatives(text, text.sums(score_apart(graph, text, document, 1)) if uses_document else alone, alone)
-
-    def logprobs(run: Run) -> Floats:
-        sums: Floats = text.sums(np.log(run.probabilities(graph.root)).take(node_of_token))
-        return sums
-
-    run = Run(graph, Batch.of(ids, parent, previous=parent))
-    run.share_windows()
-    alone = logprobs(run)
-    return Alternatives(text, logprobs(run.with_document(document)) if uses_document else alone, alone)
+    text, reads_document = data.encode(texts), document is not None and not document.is_empty
+    words, parents, prefix_of_token, longest = _prefix_tree(text.ids)
+    if len(words) > _MOST_PREFIXES:
+        states = [document, None] if reads_document else [None]
+        token_probs = [probabilities_apart(data, text, state) for state in states]
+    else:
+        wanted = outputs.with_and_without_document if reads_document else outputs.probability
+        positions = np.arange(FIRST_POSITION, FIRST_POSITION + len(words), dtype=np.int32)
+        with data.evaluators.borrow(wanted, document) as evaluator:
+            evaluator.reserve(FIRST_POSITION + len(words), longest)
+            token_probs = list(evaluator.evaluate(parents, words, positions).take(prefix_of_token, axis=1))
+    logprobs = [sentence_logprobs(probs, text.bounds, True) for probs in token_probs]
+    return Alternatives(text, logprobs[0], logprobs[-1])
 
 
 @compiled
-def _prefix_tree(tokens: Ids) -> tuple[Ids, Ids, Ids]:
-    """The distinct prefixes of the sentences in depth-first order, as (last word, parent), and each token's prefix."""
+def _prefix_tree(tokens: Ids) -> tuple[Ids, Ids, Ids, int]:
+    """The distinct prefixes of the sentences, each token's prefix, and the length of the longest.
+
+    A prefix is its last word and its parent's position. Depth-first order keeps each near the one before it.
+    """
     room = len(tokens) + 1  # node 0 is the empty prefix
     word, above = np.empty(room, np.int32), np.zeros(room, np.int32)
     first_child, sibling = np.zeros(room, np.int32), np.zeros(room, np.int32)
     node_of_token = np.empty(len(tokens), np.int32)
-    count, node = 1, 0
+    count, node, depth, longest = 1, 0, 0, 0
     for at, token in enumerate(tokens):
         child = first_child[node]
         while child and word[child] != token:
@@ -57,7 +61,8 @@ def _prefix_tree(tokens: Ids) -> tuple[Ids, Ids, Ids]:
             child, count = count, count + 1
             word[child], above[child], sibling[child], first_child[node] = token, node, first_child[node], child
         node_of_token[at] = child
-        node = 0 if token == BOUNDARY else child
+        longest = max(longest, depth + 1)
+        node, depth = (0, 0) if token == BOUNDARY else (child, depth + 1)
 
     subtree = np.ones(count, np.int32)
     for node in range(count - 1, 0, -1):
@@ -68,7 +73,10 @@ def _prefix_tree(tokens: Ids) -> tuple[Ids, Ids, Ids]:
         place[node] = next_free[above[node]]
         next_free[above[node]] += subtree[node]
         next_free[node] = place[node] + 1
-        ids[place[node]], parent[place[node]] = word[node], place[above[node]]
+        ids[place[node]], parent[place[node]] = (
+            word[node],
+            FIRST_POSITION + place[above[node]] if above[node] else SENTENCE_START,
+        )
     for at in range(len(tokens)):
         node_of_token[at] = place[node_of_token[at]]
-    return ids, parent, node_of_token
+    return ids, parent, node_of_token, longest

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gramloom.errors import InputError
-from gramloom.evaluation.graph import DocumentState
+from gramloom.evaluation.document_state import DocumentState
 from gramloom.evaluation.model_data import ModelData
-from gramloom.scoring.sentences import score_apart, score_running
+from gramloom.scoring.sentences import probabilities_apart, probabilities_running
 from gramloom.scoring.unknown_words import UnknownWords
 from gramloom.text.passages import Passage
 
@@ -39,9 +39,9 @@ def measure_perplexity(
     for passage in passages:
         text = data.encode(passage.sentences)
         if cache:
-            logprobs = score_running(data.graph, text, np.array(passage.opens_document), document, jobs)
+            logprobs = np.log(probabilities_running(data, text, np.array(passage.opens_document), document, jobs))
         else:
-            logprobs = score_apart(data.graph, text, None, jobs)
+            logprobs = np.log(probabilities_apart(data, text, None, jobs))
         seen.add(text)
         sentences += len(passage.sentences)
         logprob += float(logprobs.sum())

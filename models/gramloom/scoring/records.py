@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import overload
 
@@ -11,6 +11,7 @@ import numpy as np
 from gramloom.errors import InputError
 from gramloom.evaluation.model_data import Encoded
 from gramloom.runtime.arrays import Floats
+from gramloom.scoring.logprobs import sentence_logprobs
 from gramloom.text.vocabulary import END_WORD
 
 LogBase = str | int
@@ -31,6 +32,8 @@ class WordProbability:
     logprob: float
     oov: bool
     """Whether the word is outside the vocabulary, so that this is the probability of all unknown words together."""
+    ngram_length: int | None = field(default=None, compare=False)
+    """For a sentence's token: the words in the longest n-gram, ending with it, that the model's word table holds."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +47,7 @@ class SentenceScore:
     text: str
     """As it was given."""
     logprob: float
-    """Of every word and the `</s>`."""
+    """Of every word and, unless it was scored without `eos`, the `</s>`."""
     words: int
     oovs: int
     tokens: tuple[WordProbability, ...] | None = None
@@ -54,10 +57,13 @@ class SentenceScore:
 class Scores(Sequence[SentenceScore]):
     """The scores of a list of sentences. They are held in arrays, and a record is made when it is read."""
 
-    def __init__(self, sentences: Sequence[str], text: Encoded, logprobs: Floats, scale: float, tokens: bool) -> None:
-        self._sentences, self._text, self._scale = sentences, text, scale
-        self._token_logprobs = logprobs if tokens else None
-        self.logprobs: Floats = text.sums(logprobs) * scale
+    def __init__(
+        self, sentences: Sequence[str], text: Encoded, probs: Floats, scale: float, eos: bool, lengths: Floats | None
+    ) -> None:
+        """`probs` and the n-gram `lengths` are those of each token. Without the latter, records have no tokens."""
+        self._sentences, self._text, self._scale, self._eos = sentences, text, scale, eos
+        self._by_token = None if lengths is None else (probs, lengths)
+        self.logprobs: Floats = sentence_logprobs(probs, text.bounds, eos) * scale
         """Every sentence's `logprob`, as an array."""
 
     @cached_property
@@ -80,15 +86,14 @@ class Scores(Sequence[SentenceScore]):
         return SentenceScore(self._sentences[index], logprobs[index], words[index], oovs[index], self._tokens(index))
 
     def _tokens(self, index: int) -> tuple[WordProbability, ...] | None:
-        if self._token_logprobs is None:
+        if self._by_token is None:
             return None
-        tokens, ids, bounds = self._text
-        start, stop = bounds[index : index + 2]
+        (tokens, ids, bounds), scale = self._text, self._scale
+        span = slice(bounds[index], bounds[index + 1] - (not self._eos))
+        rows = zip(ids[span].tolist(), *(column[span].tolist() for column in self._by_token), strict=True)
         return tuple(
-            WordProbability(
-                tokens.spelling(at) or END_WORD, math.exp(logprob), logprob * self._scale, bool(ids[at] < 0)
-            )
-            for at, logprob in enumerate(self._token_logprobs[start:stop].tolist(), start)
+            WordProbability(tokens.spelling(at) or END_WORD, prob, math.log(prob) * scale, word < 0, int(length))
+            for at, (word, prob, length) in enumerate(rows, span.start)
         )
 
     def __eq__(self, other: object) -> bool:

@@ -8,7 +8,7 @@ from typing import overload
 import numpy as np
 
 from gramloom.runtime.arrays import Bytes, Ids
-from gramloom.text.word_index import Tokens, WordIndex, spaced_words
+from gramloom.text.word_index import Tokens, WordIndex, WordTable, spaced_words
 
 START_WORD, END_WORD, UNKNOWN_WORD = "<s>", "</s>", "<unk>"
 
@@ -40,6 +40,11 @@ class Vocabulary(Sequence[str]):
     def ids(self, words: Iterable[str]) -> Ids:
         """The id of each word as it is spelt, `</s>` included, or -1."""
         return np.array([self._ids.get(word, -1) for word in words], np.int32)
+
+    @property
+    def table(self) -> WordTable:
+        """For compiled code that finds words."""
+        return self._index.table
 
     @cached_property
     def _index(self) -> WordIndex:

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from gramloom.document import Document, state_of
 from gramloom.errors import InputError
-from gramloom.model import Document, Model
+from gramloom.model import Model, data_of
 from gramloom.rescoring.rescorer import Features, Rescored, Rescorer
 from gramloom.rescoring.weights import DEFAULT_WEIGHTS, Weights, weights_in_use
 from gramloom.text.normalization import Normalization
@@ -25,7 +26,7 @@ def rescore_lists(
     model: Model, lists: Sequence[NBestList], *, defaults: Mapping[str, float] | None = None, cache: bool = True
 ) -> Iterator[Outcome]:
     """Rescore each list after the winners before it in its document. Without `cache`, each stands alone."""
-    rescorer = Rescorer(model)
+    rescorer = Rescorer(data_of(model))
     transcripts: dict[str | None, _Transcript] = defaultdict(lambda: _Transcript(model))
     remaining = Counter(nbest.document for nbest in lists)
     for nbest in lists:
@@ -33,7 +34,9 @@ def rescore_lists(
         document = transcript.before(nbest.utterance)
         base = _defaults_of(nbest) if defaults is None else defaults
         with located(nbest):
-            features = rescorer.features(nbest.hypotheses, hot_words=nbest.hot_words, document=document)
+            features = rescorer.features(
+                nbest.hypotheses, hot_words=nbest.hot_words, document=state_of(data_of(model), document)
+            )
             rescored = Rescored(features, weights_in_use(features.names, nbest.weights, base))
         remaining[nbest.document] -= 1
         if not remaining[nbest.document]:

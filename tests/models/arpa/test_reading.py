@@ -10,7 +10,7 @@ import pytest
 import gramloom
 from gramloom import GramloomWarning
 from gramloom.arpa import lines, reader
-from gramloom.scoring.sentences import BATCH_TOKENS
+from gramloom.evaluation.plan import RING_POSITIONS
 from tests.models.arpa.plain_arpa import (
     SENTENCES,
     SMALL,
@@ -89,8 +89,8 @@ def test_agrees_with_the_definition_when_contexts_are_missing(tmp_path, order, s
     assert scores(loaded(tmp_path, text), sentences) == pytest.approx(expected_scores(text, sentences))
 
 
-def test_a_sentence_longer_than_a_batch_keeps_its_history(tmp_path):
-    text, sentence = random_arpa(0, 4, "ab"), " ".join(random_sentences(0, "ab", BATCH_TOKENS))
+def test_a_sentence_longer_than_a_block_keeps_its_history(tmp_path):
+    text, sentence = random_arpa(0, 4, "ab"), " ".join(random_sentences(0, "ab", RING_POSITIONS))
     assert scores(loaded(tmp_path, text), [sentence]) == pytest.approx(expected_scores(text, [sentence]))
 
 

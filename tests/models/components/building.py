@@ -7,8 +7,6 @@ import numpy as np
 
 from gramloom import Model
 from gramloom.components.gate import Gate, progress_inputs, table_inputs
-from gramloom.evaluation.batch import Batch
-from gramloom.evaluation.graph import Run
 from gramloom.evaluation.model_data import ModelData
 from gramloom.model import data_of
 from gramloom.runtime.arrays import frozen
@@ -20,6 +18,7 @@ from gramloom_trainer.counting.tables import count_tables
 from gramloom_trainer.recipes.notation import flatten
 from gramloom_trainer.recipes.toml_form import from_fields
 from gramloom_trainer.resources.training_resources import TrainingResources
+from gramloom_trainer.tuning.evaluation import HeldoutEvaluation
 
 _UNITS = 16
 
@@ -52,6 +51,12 @@ def as_model(vocabulary, graph):
     return Model(ModelData(vocabulary, Normalization(), graph, unigrams, {"recipe": "by hand"}), "")
 
 
+def evaluation_of(model, sentences, opens=None):
+    """As tuning sees the sentences. By default they are one document."""
+    data, opens = data_of(model), np.zeros(len(sentences), bool) if opens is None else opens
+    return HeldoutEvaluation(data.graph, data.encode(sentences).ids, opens)
+
+
 def _word_map(vocabulary, labels):
     numbers = {}
     return [0, *(numbers.setdefault(labels.get(word), len(numbers) + 1) for word in vocabulary[1:])]
@@ -76,9 +81,9 @@ def _random_gate(graph, interpolation, sees, random):
     def weights(rows):
         return frozen(random.normal(0, 0.25, (rows, _UNITS)).astype(np.float32))
 
-    run = Run(dataclasses.replace(graph), Batch.of_sentences(np.zeros(1, np.int32)))
+    evaluation = HeldoutEvaluation(dataclasses.replace(graph), np.zeros(1, np.int32), np.ones(1, bool))
     layers = [
-        weights(len(inputs(run, interpolation.feature_sources.values())) + 1)
+        weights(len(inputs(evaluation, interpolation.feature_sources.values())) + 1)
         for inputs in (table_inputs, progress_inputs)
     ]
     class_count = sum(int(graph.word_maps[variable.word_map].max()) + 1 for variable in sees)

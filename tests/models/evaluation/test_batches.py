@@ -1,4 +1,4 @@
-"""How text is cut into batches, shared between threads or merged into prefixes changes no score."""
+"""How text is cut into blocks, shared between threads or merged into prefixes changes no score."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -6,11 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from gramloom.model import data_of, state_of
+from gramloom.document import state_of
+from gramloom.evaluation import evaluator
+from gramloom.model import data_of
 from gramloom.scoring import alternatives, sentences
 from gramloom_trainer.recipes.notation import cache, interpolation, table
 from tests.made_up_text import made_up_documents
-from tests.models.components.building import build
+from tests.models.components.building import as_model, build
 from tests.models.components.promises import check_agrees_with, filled, token_logprobs
 from tests.oracle.model import Oracle
 from tests.trainer.helpers import SMALL_SENTENCES, as_text
@@ -30,21 +32,31 @@ def results(model):
     ]
 
 
-@pytest.mark.parametrize("size", [3, 7, 40])
-def test_sentences_and_documents_may_span_batches(size, composite, monkeypatch):
+def with_new_plans(model):
+    return as_model(model.vocabulary, data_of(model).graph)
+
+
+@pytest.mark.parametrize("size", [1, 3, 7, 40])
+def test_sentences_and_documents_may_span_blocks(size, composite, monkeypatch):
     expected = results(composite)
-    monkeypatch.setattr(sentences, "BATCH_TOKENS", size)
+    monkeypatch.setattr(evaluator, "BLOCK_LANES", size)
+    assert results(with_new_plans(composite)) == expected
+
+
+def test_a_sentence_longer_than_a_block_agrees_with_the_oracle(composite, monkeypatch):
+    monkeypatch.setattr(evaluator, "BLOCK_LANES", 5)
+    check_agrees_with(Oracle(composite, SMALL_SENTENCES), with_new_plans(composite), " ".join(TEXT[:5]), TEXT[3:14])
+
+
+def test_a_sentence_that_is_appended_to_a_copy_of_its_document_scores_the_same(composite, monkeypatch):
+    expected = results(composite)
+    monkeypatch.setattr(sentences, "LONG_SENTENCE_TOKENS", 8)
     assert results(composite) == pytest.approx(expected, rel=1e-7)
-
-
-def test_a_sentence_longer_than_a_batch_agrees_with_the_oracle(composite, monkeypatch):
-    monkeypatch.setattr(sentences, "BATCH_TOKENS", 5)
-    check_agrees_with(Oracle(composite, SMALL_SENTENCES), composite, " ".join(TEXT[:5]), TEXT[3:14])
 
 
 def test_the_last_word_of_a_very_long_sentence_scores_as_it_does_alone(composite):
     words = " ".join(made_up_documents(1, 1400)[0]).split()
-    assert len(words) > 2 * sentences.BATCH_TOKENS
+    assert len(words) > 2 * sentences.LONG_SENTENCE_TOKENS
     alone = composite.probability(" ".join(words[:-1]), words[-1:]).words[0].logprob
     assert token_logprobs(composite, " ".join(words))[-2] == pytest.approx(alone, abs=1e-6)
 
@@ -56,9 +68,10 @@ def test_documents_go_on_across_the_blocks_in_which_a_file_is_read(model, monkey
     assert model.perplexity(as_text(documents)).logprob == pytest.approx(expected, rel=1e-9)
 
 
-def test_one_job_and_two_give_the_same_scores(composite):
-    text = made_up_documents(1, 5000)[0]
-    assert sum(len(sentence.split()) + 1 for sentence in text) > 8 * sentences.BATCH_TOKENS
+def test_one_job_and_two_give_the_same_scores(composite, monkeypatch):
+    monkeypatch.setattr(sentences, "THREAD_TOKENS", 1000)
+    text = made_up_documents(1, 1000)[0]
+    assert sum(len(sentence.split()) + 1 for sentence in text) > 4 * sentences.THREAD_TOKENS
     for append in (False, True):
         one, two = (composite.score(text, document=filled(composite, TEXT), append=append, jobs=n) for n in (1, 2))
         assert np.array_equal(one.logprobs, two.logprobs)
@@ -77,7 +90,7 @@ def test_sharing_prefixes_changes_no_score(most_prefixes, composite, monkeypatch
     random, words = np.random.default_rng(0), ["the", "the", "ship", "unheard", "other", "<unk>"]
     texts = [" ".join(random.choice(words, random.integers(8))) for _ in range(150)]
     document = filled(composite, [*DOCUMENTS[2], "the ship the <unk>"])
-    found = alternatives.score_alternatives(data_of(composite), texts, state_of(composite, document))
+    found = alternatives.score_alternatives(data_of(composite), texts, state_of(data_of(composite), document))
     assert found.logprobs == pytest.approx(composite.score(texts, document=document).logprobs, rel=1e-7)
     assert found.logprobs_no_cache == pytest.approx(composite.score(texts).logprobs, rel=1e-7)
 

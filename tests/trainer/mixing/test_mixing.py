@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 
 import gramloom
-from gramloom.evaluation.batch import Batch
-from gramloom.evaluation.graph import Run
 from gramloom.model import data_of
 from gramloom.scoring import sentences as running_text
 from gramloom_trainer import train
@@ -16,6 +14,7 @@ from gramloom_trainer.arpa.importing import import_arpa
 from gramloom_trainer.mixing import mix
 from tests.made_up_text import made_up_documents, write_documents
 from tests.models.arpa.plain_arpa import SMALL, parse, scores, total, written
+from tests.models.components.building import evaluation_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::gramloom.GramloomWarning")
 
@@ -62,9 +61,7 @@ def after(model, sentences):
 
 
 def submodel_probabilities(mixed, number, sentence):
-    data = data_of(mixed)
-    run = Run(data.graph, Batch.of_sentences(data.encode([sentence]).ids))
-    return run.probabilities(data.graph.submodels[number])
+    return evaluation_of(mixed, [sentence]).probabilities(data_of(mixed).graph.submodels[number])
 
 
 def test_the_vocabulary_is_the_union(files, mixes):
@@ -115,10 +112,10 @@ def test_a_batch_equals_word_by_word(mixed):
     assert together == pytest.approx([word.logprob for word in expected], abs=1e-5)
 
 
-def test_a_sentence_longer_than_a_batch_scores_as_in_one(mixed, monkeypatch):
-    sentences, document = [" ".join([*TEST[2], "zebra", *TEST[3]]), *TEST[4]], after(mixed, TEST[0])
+def test_a_sentence_that_is_appended_to_a_copy_of_its_document_scores_the_same(mixed, monkeypatch):
+    sentences, document = [" ".join([*TEST[2], "zebra", *TEST[3]] * 3), *TEST[4]], after(mixed, TEST[0])
     whole = scores(mixed, sentences, document=document), scores(mixed, sentences, document=document.copy(), append=True)
-    monkeypatch.setattr(running_text, "BATCH_TOKENS", 11)
+    monkeypatch.setattr(running_text, "LONG_SENTENCE_TOKENS", 11)
     assert scores(mixed, sentences, document=document) == pytest.approx(whole[0], abs=1e-5)
     assert scores(mixed, sentences, document=document, append=True) == pytest.approx(whole[1], abs=1e-5)
 

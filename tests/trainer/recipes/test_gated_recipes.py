@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from gramloom.components.gate import class_inputs, progress_inputs, table_inputs
-from gramloom.evaluation.batch import Batch
-from gramloom.evaluation.graph import Run
 from gramloom.model import data_of
 from tests.made_up_text import made_up_documents
 from tests.models.components import promises
+from tests.models.components.building import evaluation_of
 from tests.oracle.model import Oracle
 from tests.trainer.helpers import SMALL_SENTENCES, as_text, trained
 
@@ -62,15 +61,14 @@ def test_no_gate_input_changes_with_the_predicted_word_or_a_later_one(gated):
         at, seen = len(data.encode(document).ids) + len(context), {}
         for number, word in enumerate([*gated.vocabulary, "unheard"]):
             later = [] if word == "</s>" else [word, *chance.choices(gated.vocabulary[1:], k=3)]
-            ids = data.encode([*document, " ".join([*context, *later])]).ids
-            run = Run(graph, Batch.of_sentences(ids, np.zeros(len(document) + 1, bool)))
+            evaluation = evaluation_of(gated, [*document, " ".join([*context, *later])])
             for gate in gates:
-                inputs = np.concatenate(
+                inputs = np.array(
                     [
-                        table_inputs(run, gate.feature_sources.values()),
-                        progress_inputs(run, gate.feature_sources.values()),
-                        class_inputs(run, gate.gate.sees),
-                        gate.weights(run),
+                        *table_inputs(evaluation, gate.feature_sources.values()),
+                        *progress_inputs(evaluation, gate.feature_sources.values()),
+                        *class_inputs(evaluation, gate.gate.sees),
+                        *gate.weights(evaluation),
                     ]
                 )[:, at]
                 word_class = visible[gate][number if word in gated.vocabulary else 1] if gate in visible else None

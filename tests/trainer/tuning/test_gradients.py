@@ -5,15 +5,12 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from gramloom.evaluation.batch import Batch
-from gramloom.evaluation.graph import Run
-from gramloom.model import data_of
 from gramloom_trainer.recipes.notation import cache, interpolation, product, sentence_mixture, table
 from gramloom_trainer.tuning.gate_training import _Learner
 from gramloom_trainer.tuning.objective import Objective
 from gramloom_trainer.tuning.parameters import ParameterVector
 from tests.made_up_text import made_up_documents
-from tests.models.components.building import build, shake
+from tests.models.components.building import build, evaluation_of, shake
 from tests.models.components.cases import kinds
 
 KINDS = kinds(["interpolation", "absolute", "kn", "modified-kn"])
@@ -22,7 +19,7 @@ del KINDS["gate"]
 
 def objective_on(built, sentences):
     opens = np.arange(len(sentences)) % 6 == 0
-    return Objective(Run(built.graph, Batch.of_sentences(data_of(built.model).encode(sentences).ids, opens)))
+    return Objective(evaluation_of(built.model, sentences, opens))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -71,7 +68,7 @@ def learner_for(name):
 @pytest.mark.parametrize("name", GATED)
 def test_the_gradient_of_every_layer_of_a_gate(name):
     _, objective, learner = learner_for(name)
-    rows, same_dropout = np.arange(len(objective.run.batch)), learner.random.bit_generator.state
+    rows, same_dropout = np.arange(len(objective.evaluation)), learner.random.bit_generator.state
 
     def probabilities():
         learner.random.bit_generator.state = same_dropout
@@ -96,10 +93,11 @@ def test_a_compiled_gate_gives_what_the_trained_network_gave(name):
     built, objective, learner = learner_for(name)
     for network in learner.networks.values():
         network.step(0.0, averaging=1.0)
-    expected = learner.forward(np.arange(len(objective.run.batch)), learning=False)
-    fixed = objective.run.probabilities(built.graph.root)
+    expected = learner.forward(np.arange(len(objective.evaluation)), learning=False)
+    fixed = objective.evaluation.probabilities(built.graph.root)
     for mixture, network in learner.networks.items():
         mixture.gate = network.finished(network.average, built.gate_plans[mixture].sees, learner.table_inputs[mixture])
-    found = Run(built.graph, objective.run.batch).probabilities(built.graph.root)
+    objective.forget(learner.networks)
+    found = objective.evaluation.probabilities(built.graph.root)
     assert found == pytest.approx(expected, rel=1e-4)
     assert found != pytest.approx(fixed, rel=1e-2)

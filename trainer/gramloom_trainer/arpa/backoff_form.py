@@ -9,13 +9,17 @@ from functools import partial
 
 import numpy as np
 
-from gramloom.backoff.levels import ABSENT, SCALE, Column, Level, gather, row_order
+from gramloom.backoff.levels import SCALE, Column, Level, gather, row_order
+from gramloom.backoff.search import ABSENT
 from gramloom.backoff.trie import LIMIT
 from gramloom.components.table import SmoothedTable
-from gramloom.counts.lookup import COUNT
+from gramloom.counts.lookup import Query, look_up
+from gramloom.counts.statistics import COUNT
 from gramloom.counts.variables import WORDS, Variable
 from gramloom.runtime.arrays import Floats, Ids
 from gramloom.runtime.bits import PADDING
+from gramloom.runtime.forest import NO_WORD
+from gramloom.runtime.lanes import Immediate, constant
 from gramloom.runtime.threads import in_order
 from gramloom.smoothing.methods import SMOOTHINGS
 from gramloom.text.vocabulary import BOUNDARY
@@ -79,13 +83,11 @@ def _batches(text: Ids, ends: Ids, order: int) -> Iterator[Ids]:
 
 
 def _statistics(table: SmoothedTable, word_maps: Ids, ngrams: Ids) -> Ids:
-    order, count = ngrams.shape
-    history = np.zeros((table.context_length + 1, count), np.int32)
-    history[:order] = ngrams
-    depth, support = (
-        np.full(count, value, np.int32) for value in (table.context_length, table.counts.shape.target_size)
-    )
-    return table.counts.gather(word_maps, history, depth, table.sentence_type, support)[:order]
+    shape, steps = table.counts.shape, Immediate(ngrams.shape[1])
+    targets, *history = np.ascontiguousarray(ngrams)
+    values = history + [constant(steps, NO_WORD)] * (len(shape.variables) - len(history))
+    query = Query(values, targets, constant(steps, shape.context_length), constant(steps, shape.target_size))
+    return look_up(steps, table.counts, word_maps, query)[: len(ngrams)]
 
 
 def _values(table: SmoothedTable, word_maps: Ids, ngrams: Ids) -> Ids:
@@ -95,7 +97,7 @@ def _values(table: SmoothedTable, word_maps: Ids, ngrams: Ids) -> Ids:
 
     def smoothed(levels: Ids) -> Floats:
         smooth = SMOOTHINGS[table.smoothing].apply
-        return smooth(levels, support, table.parameters[: len(levels)], table.counts.katz_discounts)
+        return smooth(Immediate(len(support)), levels, support, table.parameters, table.counts.katz_discounts)
 
     prob, weights = smoothed(statistics), np.ones(len(support))
     if len(statistics) > 1:

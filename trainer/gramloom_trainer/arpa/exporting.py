@@ -13,7 +13,7 @@ import numpy as np
 from gramloom.components.backoff_table import BackoffTable
 from gramloom.components.table import SmoothedTable
 from gramloom.errors import InputError, emit_warning
-from gramloom.evaluation.graph import ComponentGraph
+from gramloom.evaluation.graph import ComponentGraph, graph_of
 from gramloom.evaluation.model_data import ModelData
 from gramloom.loading import load
 from gramloom.model import Model, data_of
@@ -113,7 +113,7 @@ def _ngrams(graph: ComponentGraph, words: Sequence[str]) -> Iterator[_Ngram]:
         if not submodel.variants.size:
             known = np.flatnonzero(submodel.own_ids >= 0)
             in_own_order = known[submodel.own_ids[known].argsort()].tolist()
-            yield from _ngrams(submodel.graph, [words[word] for word in in_own_order])
+            yield from _ngrams(graph_of(submodel), [words[word] for word in in_own_order])
 
 
 def _compressing(file: BinaryIO, suffix: str) -> AbstractContextManager[BinaryIO | io.BufferedIOBase]:

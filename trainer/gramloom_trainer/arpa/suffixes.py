@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gramloom.backoff.levels import ABSENT, Level
+from gramloom.backoff.levels import Level
+from gramloom.backoff.search import ABSENT
 from gramloom.backoff.trie import add_implied, spell
 from gramloom.runtime.arrays import Ids
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gramloom.counts.lookup import BITS, SIZE
+from gramloom.counts.count_table import BITS, SIZE
 from gramloom.counts.nodes import BACKOFF_BITS, map_get, read_header, slot_count
 from gramloom.runtime.arrays import Bytes, Floats, Ids, Integers, Offsets
 from gramloom.runtime.bits import read_bits, write_bits
@@ -19,7 +19,7 @@ def _taken(discounts: Floats, level: int, count: int) -> float:
 def write_backoff_sums(
     nodes: Bytes, roots: Offsets, supports: Integers, root_counts: Ids, columns: Integers, discounts: Floats
 ) -> None:
-    """Fill in FREED and UNCOVERED (see `gramloom.counts.lookup`) in the subtrees at `roots`.
+    """Fill in KATZ_GAMMA and UNCOVERED (see `gramloom.counts.statistics`) in the subtrees at `roots`.
 
     `supports` is the number of possible targets in each, and `discounts` is Katz's [level, count], counted from level
     0.

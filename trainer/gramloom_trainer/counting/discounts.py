@@ -3,7 +3,7 @@
 import numpy as np
 
 from gramloom.runtime.arrays import Floats, Integers
-from gramloom.smoothing.methods import DISCOUNTS
+from gramloom.smoothing.kneser_ney import DISCOUNTS
 
 FALLBACK = (0.5, 1.0, 1.5)
 """For a level whose counts of counts give no valid discounts."""

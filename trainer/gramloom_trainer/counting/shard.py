@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.counts.count_table import TableShape
-from gramloom.counts.lookup import BITS, OFFSET, SIZE, WORD_MAP
+from gramloom.counts.count_table import BITS, OFFSET, SIZE, WORD_MAP, TableShape
 from gramloom.counts.nodes import (
     BACKOFF_BITS,
     HEADER_NUMBERS,

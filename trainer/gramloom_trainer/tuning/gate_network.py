@@ -72,7 +72,7 @@ class GateNetwork:
         units *= slope
         self._seen = inputs, classes, slope, units
         logits = layers.output.T @ units.T + layers.output_bias[:, None]
-        return np.exp(np.clip(logits, -LOGIT_LIMIT, LOGIT_LIMIT)).astype(np.float64)  # type: ignore[no-any-return]
+        return np.exp(np.clip(logits, -LOGIT_LIMIT, LOGIT_LIMIT)).astype(np.float64, order="C")  # type: ignore[no-any-return]
 
     def backward(self, by_logits: Floats32) -> None:
         """Set `gradient` from the derivatives [child, row] for the rows last seen."""

@@ -1,4 +1,4 @@
-"""Training all of a network's gates together, on minibatches of held-out sentences, with all below them fixed."""
+"""Training all of a graph's gates together, on minibatches of held-out sentences, with all below them fixed."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -12,10 +12,9 @@ from gramloom.components.interpolation import Interpolation
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.counts.variables import Variable
-from gramloom.evaluation.batch import SENTENCE_START, Batch
-from gramloom.evaluation.graph import Run
 from gramloom.runtime.arrays import Floats, Floats32, Offsets
 from gramloom_trainer.tuning import gate_network, gradients
+from gramloom_trainer.tuning.evaluation import Evaluation
 from gramloom_trainer.tuning.gate_network import GateNetwork
 from gramloom_trainer.tuning.objective import Objective, at_or_above
 
@@ -43,15 +42,15 @@ def train_gates(
 
     The objective's text is one or more copies of the same `sentences`. Every eighth passage decides when to stop.
     """
-    run = objective.run
-    sentence = (np.cumsum(run.batch.parent == SENTENCE_START) - 1) % sentences
+    evaluation = objective.evaluation
+    sentence = (np.cumsum(~evaluation.continues) - 1) % sentences
     passage = sentence * _STOPPING_PART * _STOPPING_PASSAGES // sentences
     stops = passage % _STOPPING_PART == _STOPPING_PART // 2
-    stopping, stretches = np.flatnonzero(stops), _stretches(run, np.flatnonzero(~stops))
+    stopping, stretches = np.flatnonzero(stops), _stretches(evaluation, np.flatnonzero(~stops))
     if not objective.known[stopping].any():
         return False
     learner = _Learner(objective, plans, random)
-    fixed = np.log(run.probabilities(run.graph.root)[stopping]) * objective.known[stopping]
+    fixed = np.log(evaluation.probabilities(evaluation.graph.root)[stopping]) * objective.known[stopping]
     best, best_pass, averages = fixed, 0, learner.averages()
     for number in range(1, _MOST_PASSES + 1):
         learner.one_pass(stretches, gate_network.RATE * min(1, 2 * (1 - (number - 1) / _MOST_PASSES)))
@@ -71,41 +70,43 @@ def train_gates(
     return True
 
 
-def _stretches(run: Run, rows: Offsets) -> list[Offsets]:
+def _stretches(evaluation: Evaluation, rows: Offsets) -> list[Offsets]:
     """Whole sentences, which a sentence mixture needs, or pieces of very long ones."""
-    return np.split(rows, np.flatnonzero(run.positions.depth[rows] % _LONGEST_STRETCH == 0)[1:])
+    return np.split(rows, np.flatnonzero(evaluation.block.depths[rows] % _LONGEST_STRETCH == 0)[1:])
 
 
 class _Learner:
-    """Evaluates the gates, and the components above them, on some rows of the objective's batch."""
+    """Evaluates the gates, and the components above them, on some rows of the objective's text."""
 
     def __init__(
         self, objective: Objective, plans: Mapping[Interpolation, GatePlan], random: np.random.Generator
     ) -> None:
         self.objective, self.random = objective, random
-        run = objective.run
-        self.path = at_or_above(plans, run.graph.root)
+        evaluation = objective.evaluation
+        self.path = at_or_above(plans, evaluation.graph.root)
         self.below = list(dict.fromkeys(part for each in self.path for part in each.parts if part not in self.path))
-        self.probabilities = np.stack([run.probabilities(part) for part in self.below], axis=1)
+        self.probabilities = np.stack([evaluation.probabilities(part) for part in self.below], axis=1)
         self.networks: dict[Interpolation, GateNetwork] = {}
         self.table_inputs: dict[Interpolation, int] = {}
         self.fixed_weights: dict[Interpolation, Floats] = {}
         for component in self.path:
             if not isinstance(component, Interpolation):
                 continue
-            weights = component.weights(run)
+            weights = component.weights(evaluation)
             if plan := plans.get(component):
-                feature_sources, classes = component.feature_sources.values(), class_inputs(run, plan.sees)
-                inputs = table_inputs(run, feature_sources)
-                self.table_inputs[component] = len(inputs)
-                inputs = np.concatenate([inputs, progress_inputs(run, feature_sources)])
-                class_count = sum(len(run.graph.class_sizes[variable.word_map]) for variable in plan.sees)
+                sources = component.feature_sources.values()
+                classes = np.array(class_inputs(evaluation, plan.sees), np.int32).reshape(-1, len(evaluation))
+                from_tables = table_inputs(evaluation, sources)
+                self.table_inputs[component] = len(from_tables)
+                inputs = np.array(from_tables + progress_inputs(evaluation, sources))
+                del from_tables
+                class_count = sum(len(evaluation.graph.class_sizes[variable.word_map]) for variable in plan.sees)
                 shares = (weights / weights.sum(axis=0)).mean(axis=1)
                 self.networks[component] = GateNetwork(
                     inputs, classes, class_count, np.log(shares + 0.003), plan.hidden, random
                 )
             else:
-                self.fixed_weights[component] = np.broadcast_to(weights, (len(weights), len(run.batch)))
+                self.fixed_weights[component] = np.broadcast_to(weights, (len(weights), len(evaluation)))
 
     def averages(self) -> list[Floats32]:
         return [network.average.copy() for network in self.networks.values()]
@@ -119,11 +120,8 @@ class _Learner:
                 network.step(rate, averaging=2 / steps)
 
     def forward(self, rows: Offsets, *, learning: bool) -> Floats:
-        whole = self.objective.run.batch
-        follows = (whole.parent[rows] == np.roll(rows, 1)) & (whole.parent[rows] >= 0)
-        parent = np.where(follows, np.arange(-1, len(rows) - 1), SENTENCE_START).astype(np.int32)
-        self._run = run = Run(self.objective.run.graph, Batch(whole.targets[rows], whole.unknown[rows], parent, parent))
-        run.results.update(zip(self.below, np.ascontiguousarray(self.probabilities[rows].T), strict=True))
+        self._evaluation = evaluation = self.objective.evaluation.of_rows(rows)
+        evaluation.results.update(zip(self.below, np.ascontiguousarray(self.probabilities[rows].T), strict=True))
         self._inputs: dict[Component, tuple[Floats, Floats]] = {}
         for component in self.path:
             if isinstance(component, Interpolation):
@@ -131,23 +129,23 @@ class _Learner:
                     weights = self.networks[component].weights(rows, learning=learning)
                 else:
                     weights = self.fixed_weights[component].take(rows, axis=1)
-                self._inputs[component] = component.stack(run), weights
-                run.results[component] = component.combine(*self._inputs[component])
-        return run.probabilities(run.graph.root)
+                self._inputs[component] = evaluation.stacked(component.children), weights
+                evaluation.results[component] = component.combine(evaluation, weights)
+        return evaluation.probabilities(evaluation.graph.root)
 
     def backward(self, by_root: Floats) -> None:
         """Set each network's gradient, for the rows last seen."""
-        run = self._run
-        upstream = {run.graph.root: by_root}
+        evaluation = self._evaluation
+        upstream = {evaluation.graph.root: by_root}
         for component in reversed(self.path):
             by_parts: Sequence[Floats] | Floats = ()
             if isinstance(component, Product):
-                by_parts = gradients.product_backward(component, run, upstream[component])
+                by_parts = gradients.product_backward(component, evaluation, upstream[component])
             elif isinstance(component, SentenceMixture):
-                by_parts, _ = gradients.mixture_backward(component, run, upstream[component])
+                by_parts, _ = gradients.mixture_backward(component, evaluation, upstream[component])
             elif isinstance(component, Interpolation):
                 children, weights = self._inputs[component]
-                prob = run.probabilities(component)
+                prob = evaluation.probabilities(component)
                 by_parts, by_weights = gradients.interpolation_backward(children, weights, prob, upstream[component])
                 if component in self.networks:
                     self.networks[component].backward((by_weights * weights).astype(np.float32))

@@ -9,11 +9,14 @@ from gramloom.components.interpolation import MAX_WORDS, MULTIPLIER, START, Inte
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.table import SmoothedTable
-from gramloom.counts.lookup import COUNT, N1, N1_PLUS, N2, TOTAL
-from gramloom.evaluation.graph import Run
+from gramloom.counts.statistics import COUNT, N1, N1_PLUS, N2, TOTAL
 from gramloom.runtime.arrays import Floats, Ids
+from gramloom.runtime.forest import FIRST_POSITION
 from gramloom.runtime.jit import compiled, inlined, unsigned
-from gramloom.smoothing.methods import DISCOUNTS, SMOOTHINGS, simple_interpolation, three_discounts
+from gramloom.runtime.lanes import Immediate
+from gramloom.smoothing.kneser_ney import DISCOUNTS, discounts_at
+from gramloom.smoothing.methods import SMOOTHINGS
+from gramloom_trainer.tuning.evaluation import Evaluation
 
 _LANES = 256
 
@@ -22,34 +25,38 @@ def has_gradient(component: Component) -> bool:
     return not (isinstance(component, SmoothedTable) and SMOOTHINGS[component.smoothing].backoff)
 
 
-def table_backward(table: SmoothedTable, run: Run, upstream: Floats) -> Floats:
+def table_backward(table: SmoothedTable, evaluation: Evaluation, upstream: Floats) -> Floats:
     """The derivatives by its parameters."""
-    statistics, support = table.look_up(run)
+    statistics, support = table.look_up(evaluation)
     statistics = statistics[: table.levels]
     if table.smoothing == "interpolation":
         return _simple_interpolation_backward(statistics, support, table.parameters, upstream)
-    gradient: Floats = _discounts_backward(statistics, support, three_discounts(table.parameters), upstream).sum(axis=2)
+    gradient: Floats = _discounts_backward(statistics, support, table.parameters, upstream).sum(axis=2)
     return gradient if gradient.shape == table.parameters.shape else gradient.sum(axis=1, keepdims=True)
 
 
-def product_backward(product: Product, run: Run, upstream: Floats) -> Sequence[Floats]:
+def product_backward(product: Product, evaluation: Evaluation, upstream: Floats) -> Sequence[Floats]:
     """The derivatives by its two stages' probabilities."""
-    return upstream * run.probabilities(product.word_stage), upstream * run.probabilities(product.class_stage)
+    return upstream * evaluation.probabilities(product.word_stage), upstream * evaluation.probabilities(
+        product.class_stage
+    )
 
 
-def mixture_backward(mixture: SentenceMixture, run: Run, upstream: Floats) -> tuple[Floats, Floats]:
+def mixture_backward(mixture: SentenceMixture, evaluation: Evaluation, upstream: Floats) -> tuple[Floats, Floats]:
     """The derivatives by its children's probabilities, and by its parameters."""
-    children, prior = np.array([run.probabilities(child) for child in mixture.children]), mixture.prior
-    by_children, by_prior = _mixture_backward(children, run.batch.parent, prior, *mixture.follow(run), upstream)
+    step, prior = mixture.follow(evaluation), mixture.prior
+    parents, posteriors = evaluation.block.parents - FIRST_POSITION, step.posteriors[FIRST_POSITION:]
+    children = evaluation.stacked(mixture.children)
+    by_children, by_prior = _mixture_backward(children, parents, prior, step.prob, posteriors, upstream)
     return by_children, (prior * (by_prior - by_prior @ prior))[None]
 
 
-def weights_backward(interpolation: Interpolation, run: Run, by_weights: Floats) -> Floats:
+def weights_backward(interpolation: Interpolation, evaluation: Evaluation, by_weights: Floats) -> Floats:
     """From the derivatives by each position's weights to those by the parameters."""
     values = np.exp(interpolation.parameters)
     if not interpolation.grows:
         return values * by_weights.sum(axis=1)  # type: ignore[no-any-return]
-    return values * _growth_backward(run.caches.document_words, values, by_weights)
+    return values * _growth_backward(evaluation.document_words(), values, by_weights)
 
 
 @compiled
@@ -102,7 +109,7 @@ def _discounts_backward(statistics: Ids, support: Ids, discounts: Floats, upstre
         for lane in range(size):
             probs[0, lane] = 1.0 / support[unsigned(start + lane)]
         for level in range(levels):
-            one, two, more = discounts[level, 0], discounts[level, 1], discounts[level, 2]
+            one, two, more = discounts_at(discounts, level)
             for lane in range(size):
                 count, total, ones, twos, others = _fields(statistics, level, unsigned(start + lane))
                 share = (total > 0) / max(total, 1)
@@ -133,7 +140,9 @@ def _fields(statistics: Ids, level: int, at: int) -> tuple[int, int, int, int, i
 def _simple_interpolation_backward(statistics: Ids, support: Ids, weights: Floats, upstream: Floats) -> Floats:
     gradient = np.zeros(weights.shape)
     for number, level in reversed(list(enumerate(statistics))):
-        lower = simple_interpolation(statistics[:number], support, weights[:number], weights)
+        lower = SMOOTHINGS["interpolation"].apply(
+            Immediate(len(support)), statistics[:number], support, weights, weights
+        )
         seen = level[TOTAL] > 0
         gradient[number] = (upstream * seen) @ (level[COUNT] / np.maximum(level[TOTAL], 1) - lower)
         upstream = upstream * (1 - weights[number] * seen)

@@ -9,9 +9,9 @@ from gramloom.components.interpolation import Interpolation
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.table import SmoothedTable
-from gramloom.evaluation.graph import Run
 from gramloom.runtime.arrays import Floats
 from gramloom_trainer.tuning import gradients
+from gramloom_trainer.tuning.evaluation import HeldoutEvaluation
 
 
 def at_or_above(components: Collection[Component], root: Component) -> list[Component]:
@@ -24,26 +24,26 @@ def at_or_above(components: Collection[Component], root: Component) -> list[Comp
 
 
 class Objective:
-    """The run keeps every table's statistics, so each evaluation is array arithmetic on what has changed."""
+    """The evaluation keeps every table's statistics, so only the steps above a changed parameter run again."""
 
-    def __init__(self, run: Run) -> None:
-        self.run = run
-        self.known = ~run.batch.unknown
+    def __init__(self, evaluation: HeldoutEvaluation) -> None:
+        self.evaluation = evaluation
+        self.known = evaluation.known
         """Unknown words are left out, as they are from `perplexity`."""
         self.tokens = int(self.known.sum())
         self._shares = self.known / self.tokens
 
     def forget(self, changed: Collection[Component]) -> None:
-        for component in at_or_above(set(changed), self.run.graph.root):
-            self.run.results.pop(component, None)
+        for component in at_or_above(set(changed), self.evaluation.graph.root):
+            self.evaluation.results.pop(component, None)
 
     def entropy(self, root: Component) -> float:
         """In nats a token. The root is any component that is never off."""
-        return float(-np.log(self.run.probabilities(root)) @ self._shares)
+        return float(-np.log(self.evaluation.probabilities(root)) @ self._shares)
 
     def gradient(self, root: Component, free: Sequence[Component]) -> Floats:
         """The entropy's derivatives by the parameters of the free components, in order."""
-        upstream = {root: -self._shares / self.run.probabilities(root)}
+        upstream = {root: -self._shares / self.evaluation.probabilities(root)}
         path, found = at_or_above(free, root), {}
         for component in reversed(path):
             by_parts, found[component] = self._backward(component, upstream.pop(component), component in free)
@@ -55,16 +55,22 @@ class Objective:
     def _backward(
         self, component: Component, upstream: Floats, is_free: bool
     ) -> tuple[Sequence[Floats] | Floats, Floats]:
-        run, nothing = self.run, np.zeros(0)
+        evaluation, nothing = self.evaluation, np.zeros(0)
         match component:
             case SmoothedTable():
-                return (), gradients.table_backward(component, run, upstream)
+                return (), gradients.table_backward(component, evaluation, upstream)
             case Product():
-                return gradients.product_backward(component, run, upstream), nothing
+                return gradients.product_backward(component, evaluation, upstream), nothing
             case SentenceMixture():
-                return gradients.mixture_backward(component, run, upstream)
+                return gradients.mixture_backward(component, evaluation, upstream)
             case Interpolation():
-                children, weights, prob = component.stack(run), component.weights(run), run.probabilities(component)
+                children, weights, prob = (
+                    evaluation.stacked(component.children),
+                    component.weights(evaluation),
+                    evaluation.probabilities(component),
+                )
                 by_children, by_weights = gradients.interpolation_backward(children, weights, prob, upstream)
-                return by_children, gradients.weights_backward(component, run, by_weights) if is_free else nothing
+                return by_children, gradients.weights_backward(
+                    component, evaluation, by_weights
+                ) if is_free else nothing
         raise TypeError(f"a {component.kind} has nothing to tune")

@@ -11,11 +11,12 @@ from gramloom.components.interpolation import Interpolation
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.table import SmoothedTable
 from gramloom.errors import Warn
-from gramloom.evaluation.batch import Batch
-from gramloom.evaluation.graph import ComponentGraph, Run
+from gramloom.evaluation.graph import ComponentGraph
 from gramloom.runtime.arrays import Flags, Floats
+from gramloom.runtime.forest import FIRST_POSITION
 from gramloom.storage.container import release_pages
 from gramloom_trainer.corpus.text import Corpus
+from gramloom_trainer.tuning.evaluation import Evaluation, HeldoutEvaluation
 from gramloom_trainer.tuning.gate_training import GatePlan, train_gates
 from gramloom_trainer.tuning.gradients import has_gradient
 from gramloom_trainer.tuning.objective import Objective
@@ -46,18 +47,17 @@ def tune(
 ) -> float:
     """Set the graph's parameters, gates and mean weights in place. Returns the held-out perplexity."""
     random = np.random.default_rng(options.seed)
-    whole = Batch.of_sentences(heldout.ids[1:], heldout.opens)
-    batch = whole
+    ids, opens = heldout.ids[1:], heldout.opens
+    whole = slice(len(ids))
     if options.short_documents and graph.root.reads_document:
-        opens = np.concatenate([heldout.opens, heldout.opens | _short_documents(len(heldout.opens), random)])
-        batch = Batch.of_sentences(np.tile(heldout.ids[1:], 2), opens)
-    objective = Objective(Run(graph, batch))
+        ids, opens = np.tile(ids, 2), np.concatenate([opens, opens | _short_documents(len(opens), random)])
+    objective = Objective(HeldoutEvaluation(graph, ids, opens))
     tables = [component for component in graph.components if isinstance(component, SmoothedTable)]
     mixtures = [component for component in graph.components if isinstance(component, Interpolation | SentenceMixture)]
 
     progress(f"Tuning on {heldout.words:,} held-out words")
     for table in tables:
-        table.look_up(objective.run)
+        table.look_up(objective.evaluation)
         release_pages(table.counts.nodes)
         _search(objective, table, [table], options, _ITERATIONS)
     iterations = _ROUGH_ITERATIONS if gates or options.rough else _ITERATIONS
@@ -71,9 +71,9 @@ def tune(
         _search(objective, graph.root, [*tables, *mixtures], options, _ITERATIONS)
     for mixture in mixtures:
         mixture.mean_weights = tuple(
-            np.round(_weights(mixture, objective.run)[:, : len(whole)].mean(axis=1), 4).tolist()
+            np.round(_weights(mixture, objective.evaluation)[:, whole].mean(axis=1), 4).tolist()
         )
-    return math.exp(-np.log(objective.run.probabilities(graph.root)[: len(whole)][~whole.unknown]).mean())
+    return math.exp(-np.log(objective.evaluation.probabilities(graph.root)[whole][objective.known[whole]]).mean())
 
 
 def _search(
@@ -91,9 +91,9 @@ def _short_documents(sentences: int, random: np.random.Generator) -> Flags:
     return lone | (random.random(sentences) < 1 / _SHORT_DOCUMENT_SENTENCES)
 
 
-def _weights(mixture: Interpolation | SentenceMixture, run: Run) -> Floats:
+def _weights(mixture: Interpolation | SentenceMixture, evaluation: Evaluation) -> Floats:
     """[child, position], summing to one wherever the mixture is on."""
     if isinstance(mixture, SentenceMixture):
-        return mixture.follow(run)[1].T
-    weights: Floats = mixture.weights(run) * (mixture.stack(run) >= 0)
+        return mixture.follow(evaluation).posteriors[FIRST_POSITION:].T
+    weights: Floats = mixture.weights(evaluation) * (evaluation.stacked(mixture.children) >= 0)
     return weights / np.maximum(weights.sum(axis=0), np.finfo(float).tiny)  # type: ignore[no-any-return]

@@ -1,0 +1,32 @@
+"""What a model's caches remember of a document."""
+
+import copy
+
+from gramloom.caches.document_counts import DocumentCounts
+from gramloom.evaluation.graph import ComponentGraph
+
+
+class DocumentState:
+    def __init__(self, graph: ComponentGraph) -> None:
+        self._counters = graph.all_counters
+        self.counts = {nesting: DocumentCounts.empty(counters) for nesting, counters in self._counters.items()}
+        """Of the model's own caches, and of those of each model that it mixes."""
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether scoring after it is the same as scoring without it."""
+        return not any(counts.clock for counts in self.counts.values())
+
+    @property
+    def nbytes(self) -> int:
+        return sum(counts.nbytes for counts in self.counts.values())
+
+    def copy(self) -> "DocumentState":
+        twin = copy.copy(self)
+        twin.counts = {nesting: counts.copy() for nesting, counts in self.counts.items()}
+        return twin
+
+    def make_room(self, tokens: int) -> None:
+        """Call this before appending so many tokens. Compiled code cannot grow the tables."""
+        for nesting, counts in self.counts.items():
+            counts.make_room(self._counters[nesting], tokens)
