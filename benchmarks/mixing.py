@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 import gramloom
-from gramloom.text.passages import read_passages
+from gramloom.text.normalization import Normalization
+from gramloom.text.reading import TextReader
 from gramloom_trainer import train
 from gramloom_trainer.arpa.importing import import_arpa
 from gramloom_trainer.mixing import mix
@@ -59,7 +60,9 @@ def _addresses(years: Sequence[int]) -> list[Path]:
 
 
 def _sentences(path: Path) -> list[str]:
-    return [sentence for passage in read_passages(path, text_mode="prose") for sentence in passage.sentences]
+    return [
+        sentence for passage in TextReader(Normalization("prose")).passages([path]) for sentence in passage.sentences
+    ]
 
 
 def _tokens(model: gramloom.Model, documents: list[list[str]], *, cache: bool) -> list[gramloom.WordProbability]:

@@ -3,7 +3,7 @@
 import io
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, BinaryIO
 
@@ -28,7 +28,7 @@ from gramloom.scoring.records import LogBase, NextWords, Scores, WordProbability
 from gramloom.storage.model_file import write_model
 from gramloom.text.files import corpus_files
 from gramloom.text.normalization import Normalization
-from gramloom.text.passages import Passage, read_passages
+from gramloom.text.reading import TextReader
 from gramloom.text.vocabulary import BOUNDARY, END_WORD
 
 Text = str | os.PathLike[str] | BinaryIO
@@ -161,16 +161,10 @@ class Model:
         `text_mode` says how to find its sentences, by default as in training. Without `cache`, each is a document.
         """
         warnings: list[str] = []
-        mode = text_mode or self.normalization.text_mode
-
-        def passages() -> Iterator[Passage]:
-            for source in corpus_files(_sources(text, warnings.append), warnings.append):
-                yield from read_passages(
-                    source, text_mode=mode, documents=documents, encoding=encoding, warn=warnings.append
-                )
-
+        reader = TextReader(self.normalization, documents, encoding, warnings.append, text_mode=text_mode or None)
+        passages = reader.passages(corpus_files(_sources(text, warnings.append), warnings.append))
         return measure_perplexity(
-            self._data, passages(), warnings, cache=cache, scale=log_scale(log_base), jobs=job_count(jobs)
+            self._data, passages, warnings, cache=cache, scale=log_scale(log_base), jobs=job_count(jobs)
         )
 
     def rescore(

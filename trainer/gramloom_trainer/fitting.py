@@ -29,6 +29,7 @@ from gramloom_trainer.resources.training_resources import TrainingResources
 from gramloom_trainer.tuning.tuner import TuningOptions, tune
 
 _MOST_TUNING_BYTES = 4 << 30
+_LOWEST_MEANINGFUL_PERPLEXITY = 1.1
 
 
 @dataclass
@@ -65,6 +66,11 @@ class Fitter:
                 counts = self._count(clusterings.whole_text(corpus, split.is_counted, class_counts))
                 graph = with_counts(graph, counts)
 
+        if perplexity and perplexity < _LOWEST_MEANINGFUL_PERPLEXITY:
+            self._note(
+                f"a held-out perplexity of {perplexity:.2f} says nothing of the model: apart from their unknown words, "
+                "the held-out sentences are nearly all the same"
+            )
         frequencies = corpus.counts(len(self.vocabulary)) + 0.5
         unigrams = frozen(np.log(frequencies / frequencies.sum()).astype(np.float32))
         return ModelData(self.vocabulary, self.normalization, graph, unigrams, self._facts(corpus, heldout, perplexity))
@@ -81,9 +87,16 @@ class Fitter:
         ids = split.heldout.ids
         return split._replace(heldout=Corpus(np.where(seen[ids], ids, np.int32(-1)), split.heldout.opens))
 
-    def _tuning_text(self, heldout: Corpus, counted: Corpus) -> Corpus:
+    def _tuning_text(self, heldout: Corpus, counted: Corpus) -> Corpus | None:
+        """None if tuning on it would only teach the model that every word is new."""
         most = min(holding_out.MOST_TUNING_TOKENS, _MOST_TUNING_BYTES // estimates.tuning_bytes(self.recipe, 1))
         sample = holding_out.sample(heldout, most)
+        if (unseen := holding_out.unseen_share(sample, counted, len(self.vocabulary))) > holding_out.MOST_UNSEEN:
+            self._note(
+                f"{unseen:.0%} of the held-out words are unknown, as with a list of names, so they tune nothing and "
+                "the model is not tuned. If the text has no spaces between its words, give --text characters"
+            )
+            return None
         if (share := find_copies(counted, sample).share) > 0.5:
             self._note(
                 f"{share:.0%} of the held-out text is also in the counted text, so the model will trust "

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from gramloom.errors import InputError, emit_warning
+from gramloom.errors import InputError, Warn, emit_warning
 from gramloom.evaluation.model_data import ModelData
 from gramloom.loading import load
 from gramloom.model import Model
 from gramloom.runtime.atomic import check_writable, is_stream
 from gramloom.storage.model_file import read_model, write_model
-from gramloom.text.files import Source, corpus_files
-from gramloom.text.normalization import Normalization
+from gramloom.text.files import Source, corpus_files, listed_sources
+from gramloom.text.normalization import new_normalization
+from gramloom.text.sentence_lists import Sentences
 from gramloom.text.vocabulary import Vocabulary
 from gramloom_trainer import estimates
 from gramloom_trainer.corpus.reader import Reader
@@ -31,9 +32,10 @@ Destination = str | os.PathLike[str]
 
 
 def train(
-    corpus: Sources,
+    corpus: Sources | None = None,
     output: Destination | None = None,
     *,
+    sentences: Iterable[str] | None = None,
     recipe: str | os.PathLike[str] = DEFAULT_RECIPE,
     order: int | None = None,
     smoothing: str | None = None,
@@ -46,8 +48,11 @@ def train(
     classes: Source | None = None,
     text: str = "lines",
     lowercase: bool = False,
+    language: str | None = None,
     documents: str | None = None,
     encoding: str | None = None,
+    field: str | int | None = None,
+    skip_bad_lines: bool = False,
     jobs: int | None = None,
     memory: int | str | None = None,
     scheduler: str | None = None,
@@ -56,16 +61,19 @@ def train(
 ) -> Model:
     """Train a model on files or folders of text, save it as `output` if that is given, and return it.
 
-    The options are those of `gramloom train`; `tune=False` is `--no-tune`. `progress` is told of each step as it
+    A string in `corpus` is always a path. Text that is in memory goes in `sentences`, where an empty string is a blank
+    line. The options are those of `gramloom train`; `tune=False` is `--no-tune`. `progress` is told of each step as it
     starts.
     """
     report = progress or (lambda _: None)
     plan = find_recipe(recipe, order, smoothing, optimizer, encoding)
     check_options(plan, tune, heldout, classes, min_count=min_count, max_vocab=max_vocab, seed=seed)
-    reader = Reader(Normalization(text, lowercase), documents, encoding, emit_warning)  # type: ignore[arg-type]
-    files = corpus_files(corpus)
+    reader = Reader(
+        new_normalization(text, lowercase, language), documents, encoding, emit_warning, field, skip_bad_lines
+    )
+    files = _corpus_sources(corpus, sentences)
     heldout_files = None if heldout is None else corpus_files(heldout)
-    files = _apart_from(files, heldout_files or [])
+    files = apart_from(files, heldout_files or [], emit_warning)
     folder = prepare_output(output, [*files, *(heldout_files or ()), vocab, classes, recipe])
     listed = None if vocab is None else read_vocabulary(vocab, reader)
     own_classes = None if classes is None else read_classes(classes, reader)
@@ -97,7 +105,21 @@ def check_options(recipe: Recipe, tune: bool, heldout: object, classes: object, 
             raise InputError(f"{name} must be a whole number, at least {lowest}, not {number!r}", field=name)
 
 
-def _apart_from(files: list[Source], heldout: list[Source]) -> list[Source]:
+def _corpus_sources(corpus: Sources | None, sentences: Iterable[str] | None) -> list[Source]:
+    if corpus is None and sentences is None:
+        raise InputError("give a corpus of files, or sentences=", field="corpus")
+    paths = [] if corpus is None else listed_sources(corpus)
+    for path in paths:
+        if isinstance(path, str) and path != "-" and not os.path.exists(path):
+            raise InputError(
+                f"cannot read {path[:200]}: there is no such file or folder. A string in the corpus is a path: "
+                "to train on the strings themselves, give them as sentences=.",
+                field="corpus",
+            )
+    return corpus_files(paths) + ([] if sentences is None else [Sentences(sentences)])
+
+
+def apart_from(files: list[Source], heldout: list[Source], warn: Warn) -> list[Source]:
     """A held-out file is never counted, even if it lies in the corpus's folder."""
     heldout_paths = {path.resolve() for path in heldout if isinstance(path, Path) and path.is_file()}
     shared = [path for path in files if isinstance(path, Path) and path.resolve() in heldout_paths]
@@ -106,7 +128,7 @@ def _apart_from(files: list[Source], heldout: list[Source]) -> list[Source]:
             "--heldout names the whole corpus. Leave it out, and part is held out for you.", field="heldout"
         )
     if shared:
-        emit_warning(f"{shared[0]} is held-out text, so it is not counted as part of the corpus")
+        warn(f"{shared[0]} is held-out text, so it is not counted as part of the corpus")
     return [file for file in files if file not in shared]
 
 

@@ -17,6 +17,7 @@ def import_arpa(
     lowercase: Annotated[
         bool, typer.Option("--lowercase", help="Fold the model's words to lower case, and all text when scoring.")
     ] = False,
+    language: options.Language = None,
     encoding: options.Encoding = None,
     jobs: options.Jobs = None,
 ) -> None:
@@ -24,7 +25,9 @@ def import_arpa(
     source = "-" if str(file) == "-" else file
     with progress() as report:
         report("Reading the n-grams")
-        model = importing.import_arpa(source, output, text=text, lowercase=lowercase, encoding=encoding, jobs=jobs)
+        model = importing.import_arpa(
+            source, output, text=text, lowercase=lowercase, language=language, encoding=encoding, jobs=jobs
+        )
     _show_written(output, model.describe()["ngrams"])
 
 

@@ -41,8 +41,11 @@ def compare(
     max_vocab: Annotated[int | None, typer.Option(metavar="N", min=1, help="Keep only the N commonest words.")] = None,
     text: options.TextMode = "lines",
     lowercase: options.Lowercase = False,
+    language: options.Language = None,
     documents: options.Documents = None,
     encoding: options.Encoding = None,
+    field: options.Field = None,
+    skip_bad_lines: options.SkipBadLines = False,
     jobs: options.Jobs = None,
     memory: Annotated[
         str | None, typer.Option(metavar="SIZE", help="A memory budget for each trial, such as 4G.")
@@ -64,8 +67,11 @@ def compare(
             max_vocab=max_vocab,
             text=text,
             lowercase=lowercase,
+            language=language,
             documents=documents,
             encoding=encoding,
+            field=field,
+            skip_bad_lines=skip_bad_lines,
             jobs=jobs,
             memory=memory,
             seed=seed,

@@ -17,14 +17,18 @@ def mix(
     ],
     output: options.ModelOutput,
     text: Annotated[
-        str | None, typer.Option(metavar="lines|prose", help="How the mix reads text. By default as the models do.")
+        str | None,
+        typer.Option(metavar=options.TEXT_MODES_SHOWN, help="How the mix reads text. By default as the models do."),
     ] = None,
     lowercase: Annotated[
         bool | None,
         typer.Option("--lowercase/--no-lowercase", help="Whether the mix folds case. By default as the models do."),
     ] = None,
+    language: options.Language = None,
     documents: options.Documents = None,
     encoding: options.Encoding = None,
+    field: options.Field = None,
+    skip_bad_lines: options.SkipBadLines = False,
     seed: options.Seed = 0,
 ) -> None:
     """Mix models into one, with caches on top and weights tuned on held-out text."""
@@ -35,8 +39,11 @@ def mix(
             heldout="-" if str(heldout) == "-" else heldout,
             text=text,
             lowercase=lowercase,
+            language=language,
             documents=documents,
             encoding=encoding,
+            field=field,
+            skip_bad_lines=skip_bad_lines,
             seed=seed,
             progress=report,
         ).describe()

@@ -12,7 +12,8 @@ import gramloom
 from gramloom.model import data_of
 from gramloom.scoring.unknown_words import UnknownWords
 from gramloom.text.files import corpus_files
-from gramloom.text.passages import Passage, read_passages
+from gramloom.text.passages import Passage
+from gramloom.text.reading import TextReader
 from gramloom_cli import options
 from gramloom_cli.output import show_json, show_table, show_warning
 
@@ -81,9 +82,12 @@ def score(
     """
     loaded = gramloom.load(model)
     data, document = data_of(loaded), None
-    seen, mode = UnknownWords(data.vocabulary), text_mode or loaded.normalization.text_mode
+    seen, reader = (
+        UnknownWords(data.vocabulary),
+        TextReader(data.normalization, documents, encoding, text_mode=text_mode),
+    )
     for source in corpus_files(text):
-        for passage in read_passages(source, text_mode=mode, documents=documents, encoding=encoding):
+        for passage in reader.passages([source]):
             seen.add(data.encode(passage.sentences))
             for sentences, opens in _documents(passage) if cache else [(passage.sentences, False)]:
                 document = loaded.document() if opens else document

@@ -1,30 +1,25 @@
 """Reading files as users save them: compressed or not, in any encoding, with any line ends."""
 
-import codecs
-import io
 import os
-import re
+import stat
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO, cast
+from typing import BinaryIO, TextIO, cast
 
-from gramloom.errors import GramloomError, InputError, Warn, emit_warning
-from gramloom.text.recognition import HEAD_BYTES, marked_encoding, recognise, text_encoding, wide_encoding
+from gramloom.errors import InputError, Warn, emit_warning
+from gramloom.text.decoding import BadLines, decode_blocks
+from gramloom.text.folders import Strays, is_hidden, walk
+from gramloom.text.pipes import Pipe
+from gramloom.text.recognition import HEAD_BYTES, container_of, describe_unreadable
+from gramloom.text.sentence_lists import Sentences
+from gramloom.text.unpacking import Expansion, byte_stream, decompressed, read_block
 
-Source = str | os.PathLike[str] | BinaryIO
-"""A path, "-" for standard input, or an open binary file."""
+Source = str | os.PathLike[str] | BinaryIO | TextIO | Pipe | Sentences
+"""A path, "-" for standard input, an open file, or strings. Only a `TextReader` reads the last."""
 
 BLOCK_BYTES = 1 << 20
-
-_BZIP2_MAGIC = re.compile(rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)")
-_DESCRIPTIONS = {
-    "model": "a gramloom model",
-    "arpa": "an ARPA model",
-    "kenlm-binary": "a KenLM binary model",
-    "binary": "a binary file",
-}
 
 
 def source_name(source: Source) -> str:
@@ -36,39 +31,44 @@ def source_name(source: Source) -> str:
 
 
 @contextmanager
-def open_binary(source: Source) -> Iterator[BinaryIO]:
+def open_binary(source: Source, expansion: Expansion | None = None) -> Iterator[BinaryIO]:
     """The source's bytes, decompressed as they are read. The stream cannot seek, and a caller's file stays open."""
     name = source_name(source)
+    expansion = expansion or Expansion(name)
     with ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
-            file = sys.stdin.buffer if os.fspath(source) == "-" else stack.enter_context(_open_path(source))
-        elif isinstance(source, io.TextIOBase) or not hasattr(source, "read"):
-            raise InputError(f'expected a path or a file opened with "rb", not {type(source).__name__}')
-        else:
-            file = source
-        magic = io.BufferedReader(_Stream(file.read, name), buffer_size=1).read(10)
-        stream = cast(BinaryIO, io.BufferedReader(_Stream(file.read, name, first=magic)))
-        if decompressor := _decompressor(magic, stream):
-            stack.enter_context(decompressor)
-            stream = cast(BinaryIO, io.BufferedReader(_Stream(decompressor.read, name, compressed=True)))
-        yield stream
+            source = sys.stdin.buffer if os.fspath(source) == "-" else stack.enter_context(_open_path(source))
+        elif isinstance(source, Sentences) or not hasattr(source, "read"):
+            raise InputError(f"expected a path or an open file, not {type(source).__name__}")
+        stream = byte_stream(source.read, name, count=expansion.add_packed)
+        yield stack.enter_context(decompressed(stream, name, expansion, isinstance(source, Pipe)))
+
+
+@contextmanager
+def as_it_arrives(source: Source) -> Iterator[Source]:
+    """A `Pipe`, if the source is the name of a pipe or a terminal. Otherwise the source itself."""
+    with ExitStack() as stack:
+        if not isinstance(source, str | os.PathLike) or os.path.isfile(source):
+            yield source
+            return
+        file = sys.stdin if os.fspath(source) == "-" else stack.enter_context(_open_path(source))
+        try:
+            is_pipe = not stat.S_ISREG(os.fstat(file.fileno()).st_mode)
+        except OSError:
+            is_pipe = False
+        yield Pipe(file.fileno(), source_name(source)) if is_pipe else source
+
+
+def byte_blocks(stream: BinaryIO, live: bool = False) -> Iterator[bytes]:
+    """The rest of a stream from `open_binary`. A `live` one is not waited for."""
+    return iter(lambda: read_block(stream, BLOCK_BYTES, live), b"")
 
 
 def read_blocks(source: Source, *, encoding: str | None = None) -> Iterator[str]:
-    """The source's text in blocks of whole lines, each line ending in "\\n".
-
-    A byte-order mark decides the encoding; then `encoding`; then strict UTF-8. Nothing is guessed.
-    """
-    unfinished: list[str] = []
-    for text in _decoded(source, encoding):
-        end = text.rfind("\n") + 1
-        if end:
-            yield _without_marks("".join([*unfinished, text[:end]]))
-            unfinished.clear()
-        unfinished.append(text[end:])
-    # DOS programs end a file with Ctrl-Z.
-    if last_line := _without_marks("".join(unfinished)).removesuffix("\x1a"):
-        yield last_line + "\n"
+    """The source's text in blocks of whole lines, each line ending in "\\n"."""
+    with open_binary(source) as stream:
+        blocks = byte_blocks(stream)
+        yield from decode_blocks(next(blocks, b""), blocks, encoding, BadLines(source_name(source)))
 
 
 def read_lines(source: Source, *, encoding: str | None = None) -> Iterator[str]:
@@ -82,11 +82,15 @@ def read_text(source: Source, *, encoding: str | None = None) -> str:
     return "".join(read_blocks(source, encoding=encoding))
 
 
+def listed_sources(paths: Source | Iterable[Source]) -> list[Source]:
+    single = isinstance(paths, str) or hasattr(paths, "read") or not isinstance(paths, Iterable)
+    return list(cast(Iterable[Source], [paths] if single else paths))
+
+
 def corpus_files(paths: Source | Iterable[Source], warn: Warn = emit_warning) -> list[Source]:
     """The sources that make up a corpus. Folders are walked in sorted order, and their stray files are skipped."""
-    single = isinstance(paths, str | os.PathLike) or hasattr(paths, "read")
     sources: list[Source] = []
-    for path in cast(Iterable[Source], [paths] if single else paths):
+    for path in listed_sources(paths):
         if not isinstance(path, str | os.PathLike) or os.fspath(path) == "-":
             sources.append(path)
         elif os.path.isdir(path):
@@ -96,42 +100,6 @@ def corpus_files(paths: Source | Iterable[Source], warn: Warn = emit_warning) ->
         else:
             raise InputError(f"cannot read {os.fspath(path)}: there is no such file or folder")
     return sources
-
-
-class _Stream(io.RawIOBase):
-    """The bytes already taken from a file, then the rest of it, with failures turned into `InputError`."""
-
-    def __init__(self, read: Callable[[int], bytes], name: str, *, first: bytes = b"", compressed: bool = False):
-        self._read, self._first, self._compressed = read, first, compressed
-        self.name = name
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        if self._first:
-            data, self._first = self._first[: len(buffer)], self._first[len(buffer) :]
-        else:
-            data = self._read_or_explain(len(buffer))
-        buffer[: len(data)] = data
-        return len(data)
-
-    def _read_or_explain(self, size: int) -> bytes:
-        try:
-            return self._read(size)
-        except (GramloomError, MemoryError):
-            raise
-        except Exception as error:
-            if self._compressed and _is_decompression_error(error):
-                problem = "truncated" if isinstance(error, EOFError) else f"damaged ({error})"
-                raise InputError(f"{self.name}: the compressed data is {problem}. Copy the file again.") from error
-            if isinstance(error, OSError):
-                raise InputError(f"cannot read {self.name}: {error.strerror or error}") from error
-            raise
-
-
-def _is_decompression_error(error: Exception) -> bool:
-    return isinstance(error, OSError | EOFError) or type(error).__module__ in ("zlib", "_lzma")
 
 
 def _open_path(path: str | os.PathLike[str]) -> BinaryIO:
@@ -146,109 +114,25 @@ def _open_path(path: str | os.PathLike[str]) -> BinaryIO:
     raise InputError(f"cannot read {os.fspath(path)}: {problem}")
 
 
-def _decompressor(magic: bytes, stream: BinaryIO) -> io.BufferedIOBase | None:
-    # Imported on demand: some builds of Python lack bz2 and lzma.
-    if magic.startswith(b"\x1f\x8b"):
-        import gzip
-
-        return gzip.GzipFile(fileobj=stream, mode="rb")
-    if _BZIP2_MAGIC.match(magic):
-        import bz2
-
-        return bz2.BZ2File(stream)
-    if magic.startswith(b"\xfd7zXZ\x00"):
-        import lzma
-
-        return lzma.LZMAFile(stream)
-    return None
-
-
-def _decoded(source: Source, encoding: str | None) -> Iterator[str]:
-    """Pieces of the text, cut anywhere, with line ends translated."""
-    name = source_name(source)
-    with open_binary(source) as stream:
-        data = stream.read(BLOCK_BYTES)
-        encoding = _choose_encoding(data, encoding, name)
-        decoder = codecs.getincrementaldecoder(encoding)()
-        newlines = io.IncrementalNewlineDecoder(None, translate=True)
-        line = 1
-        while True:
-            try:
-                text = newlines.decode(decoder.decode(data, final=not data), final=not data)
-            except UnicodeError as error:
-                if isinstance(error, UnicodeDecodeError):
-                    readable = error.object[: error.start].decode(encoding, "replace")
-                    line += newlines.decode(readable, final=True).count("\n")
-                raise InputError(
-                    f"{name}, line {line}: this is not {encoding.upper()} text. "
-                    "Save it as UTF-8, or name its encoding, as in --encoding windows-1252."
-                ) from error
-            if "\0" in text:
-                line += text.count("\n", 0, text.index("\0"))
-                raise InputError(
-                    f"{name}, line {line}: a zero byte, so this is binary data or not {encoding.upper()} text. "
-                    "Remove it, or name the file's encoding with --encoding."
-                )
-            yield text
-            if not data:
-                return
-            line += text.count("\n")
-            data = stream.read(BLOCK_BYTES)
-
-
-def _choose_encoding(head: bytes, requested: str | None, name: str) -> str:
-    requested = None if requested is None else text_encoding(requested)
-    kind = recognise(head)
-    if kind in ("model", "kenlm-binary"):
-        raise InputError(f"{name} is {_DESCRIPTIONS[kind]}, not text. Give it where a model is expected.")
-    if kind == "binary" and requested is None:
-        raise InputError(
-            f"{name} is a binary file, not text. Only gzip, bzip2 and xz files are unpacked. "
-            "If it is UTF-16 without a byte-order mark, give --encoding utf-16-le or utf-16-be."
-        )
-    if requested in ("utf-16", "utf-32"):
-        requested = wide_encoding(head) or f"{requested}-le"
-    return marked_encoding(head) or requested or wide_encoding(head) or "utf-8"
-
-
-def _without_marks(block: str) -> str:
-    """Files that were joined with `cat` have a byte-order mark wherever one of them began."""
-    return block.removeprefix("\ufeff").replace("\n\ufeff", "\n")
-
-
 def _text_files(folder: Path, warn: Warn) -> list[Path]:
-    files, strays = [], []
-    for path in _walk(folder, set()):
+    files, strays = [], Strays(str(folder))
+    for path in walk(folder, set()):
         if reason := _why_stray(path):
-            strays.append(f"{path.relative_to(folder)} ({reason})")
+            strays.add(path.relative_to(folder), reason)
         else:
             files.append(path)
-    if strays:
-        more = f" and {len(strays) - 5} more" if len(strays) > 5 else ""
-        warn(f"skipped in {folder}: {', '.join(strays[:5])}{more}")
+    for message in strays.warnings():
+        warn(message)
     if not files:
         raise InputError(f"the folder {folder} holds no text file")
     return files
 
 
-def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
-    """Everything under the folder but the folders that are entered. Links are followed, to each folder once."""
-    visited.add(folder.resolve())
-    try:
-        entries = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"cannot read the folder {folder}: {error.strerror}") from error
-    for path in entries:
-        if path.name.startswith(".") or not os.path.isdir(path):
-            yield path
-        elif path.resolve() not in visited:
-            yield from _walk(path, visited)
-
-
 def _why_stray(path: Path) -> str | None:
-    if path.name.startswith(".") or path.name.lower() == "desktop.ini":
+    if is_hidden(path.name):
         return "hidden"
     if not os.path.isfile(path):
         return "not a regular file"
     with open_binary(path) as stream:
-        return _DESCRIPTIONS.get(recognise(stream.read(HEAD_BYTES)))
+        head = stream.read(HEAD_BYTES)
+    return None if container_of(head) else describe_unreadable(head)

@@ -1,144 +1,89 @@
-"""A source as a stream of sentences, with the places where its documents begin."""
+"""Sentences as they are read, with the places where their documents begin."""
 
-import re
-from collections.abc import Iterable, Iterator
-from itertools import compress
-from operator import not_
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress, count
+from typing import Literal, NamedTuple
 
-from gramloom.errors import InputError, Warn, emit_warning
-from gramloom.text.files import BLOCK_BYTES, Source, read_blocks, source_name
-from gramloom.text.normalization import check_text_mode
-from gramloom.text.prose import SentenceSplitter
-from gramloom.text.recognition import starts_arpa
+from gramloom.errors import Warn
+from gramloom.text.records.fields import Id, Record
+from gramloom.text.splitting import Cut, Splitter
 
-_BLANK_LINES = re.compile(r"\n\s*\n")
-_NEXT_LINE = re.compile(r"\S[^\S\n]*\n[^\S\n]*\S")
-_SENTENCE_END = re.compile("[.!?\u0964\u061f\u2026\u3002\uff01\uff1f]")
-_LONG_SENTENCE_CHARACTERS = 1000
-_LONG_PARAGRAPH_CHARACTERS = 20_000
+DocumentEnd = Literal["blank-line", "file", "record"]
+
+_JUDGED_RECORDS = 100
+
+
+class DocumentName(NamedTuple):
+    id: Id | None
+    """A record's own id, if it has one."""
+    source: str
+    number: int
+    """As in `Record`. For plain text, the document's place in its file. Both count from 1."""
 
 
 class Passage(NamedTuple):
-    """Consecutive sentences, at least one, as the user wrote them."""
+    """Consecutive sentences, as the user wrote them."""
 
     sentences: list[str]
     opens_document: list[bool]
+    names: Sequence[tuple[int, DocumentName]] = ()
+    """If asked for: each document that opens here, even an empty one, with the number of sentences before it."""
 
 
-def read_passages(
-    source: Source,
-    *,
-    text_mode: str,
-    documents: str | None = None,
-    encoding: str | None = None,
-    warn: Warn = emit_warning,
-) -> Iterator[Passage]:
-    """The source's sentences, about a megabyte at a time. Warnings come once it has all been read.
-
-    `documents` says where a document ends: by default at a blank line in `lines` mode, and with the file in `prose`.
-    """
-    check_text_mode(text_mode)
-    if documents not in (None, "blank-line", "file"):
-        raise InputError(f"documents must be 'blank-line' or 'file', not {documents!r}", field="documents")
-    prose = text_mode == "prose"
-    by_blank_line = documents == "blank-line" or (documents is None and not prose)
-    shape = _Shape(source_name(source))
-    blocks = shape.watch(read_blocks(source, encoding=encoding))
-    for sentences, after_blank in _prose_passages(blocks) if prose else _line_passages(blocks):
-        if not sentences:
+def running_passages(cuts: Iterable[Cut], source: str, end: str, named: bool, warn: Warn) -> Iterator[Passage]:
+    """One file's sentences, in documents that `end` at a blank line or with the file."""
+    sentences = documents = 0
+    for found, after_blank in cuts:
+        if not found:
             continue
-        opens_document = after_blank if by_blank_line else [False] * len(sentences)
-        opens_document[0] |= shape.sentences == 0
-        shape.sentences += len(sentences)
-        shape.documents += opens_document.count(True)
-        yield Passage(sentences, opens_document)
-    for message in shape.warnings(prose):
-        warn(message)
+        opens = after_blank if end == "blank-line" else [False] * len(found)
+        opens[0] |= sentences == 0
+        starts = enumerate(compress(count(), opens), start=documents + 1) if named else ()
+        yield Passage(found, opens, [(start, DocumentName(None, source, number)) for number, start in starts])
+        sentences += len(found)
+        documents += opens.count(True)
+    if named and not sentences:
+        yield Passage([], [], [(0, DocumentName(None, source, 1))])
+    if not named and sentences >= 3 and documents > 0.9 * sentences:
+        warn(
+            f"{source} has a blank line after nearly every sentence, so each is a document of its own and "
+            "caches stay empty. Remove the blank lines, or give --documents file."
+        )
 
 
-class _Shape:
-    """Counts that show when a source was not read as its owner meant."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.characters = self.sentences = self.documents = 0
-        self.one_line = False
-        self.opening = ""
-
-    def watch(self, blocks: Iterable[str]) -> Iterator[str]:
-        for block in blocks:
-            if not self.characters and starts_arpa(block):
-                raise InputError(
-                    f"{self.name} is an ARPA model, not text. Give it where a model is expected, "
-                    "or convert it with `gramloom import-arpa`."
-                )
-            self.one_line = not self.characters and block.index("\n") == len(block) - 1
-            self.opening += block[: _LONG_PARAGRAPH_CHARACTERS - len(self.opening)]
-            self.characters += len(block)
-            yield block
-
-    def warnings(self, prose: bool) -> Iterator[str]:
-        if self.sentences >= 3 and self.documents > 0.9 * self.sentences:
-            yield (
-                f"{self.name} has a blank line after nearly every sentence, so each is a document of its own and "
-                "caches stay empty. Remove the blank lines, or give --documents file."
-            )
-        long_sentences = self.characters > _LONG_SENTENCE_CHARACTERS * self.sentences > 0
-        if self.one_line and (long_sentences or self.characters > _LONG_PARAGRAPH_CHARACTERS):
-            advice = "" if prose else " If it is running text, give --text prose."
-            yield (
-                f"{self.name} is one line of {self.characters - 1:,} characters. "
-                f"If it was sent with curl -d, which strips line ends, use --data-binary.{advice}"
-            )
-        elif long_sentences:
-            advice = "a sentence a line, give --text lines" if prose else "running text, give --text prose"
-            yield (
-                f"the sentences of {self.name} average {self.characters // self.sentences:,} characters. "
-                f"If it is {advice}."
-            )
-        elif prose and _NEXT_LINE.search(self.opening) and not _SENTENCE_END.search(self.opening):
-            yield (
-                f"{self.name} has no full stops, so its lines were joined as running text. "
-                "If it is a sentence a line, give --text lines."
-            )
-
-
-def _line_passages(blocks: Iterable[str]) -> Iterator[tuple[list[str], list[bool]]]:
-    """Each block's sentences, and whether a blank line comes before each."""
+def record_cuts(batches: Iterable[list[Record]], splitter: Splitter) -> Iterator[Cut]:
+    """The records' sentences, as if the records were lines of a plain file. An empty one is a blank line."""
     last_was_blank = False
-    for block in blocks:
-        lines = block.split("\n")
-        lines.pop()
-        filled = list(map(str.strip, lines))
-        yield list(compress(lines, filled)), list(compress([last_was_blank, *map(not_, filled)], filled))
-        last_was_blank = not filled[-1]
-
-
-def _prose_passages(blocks: Iterable[str]) -> Iterator[tuple[list[str], list[bool]]]:
-    """As `_line_passages`. A block's last paragraph waits for the next block, which may continue it."""
-    waiting, waiting_opens = "", True
-    for block in blocks:
-        *paragraphs, waiting = _BLANK_LINES.split(waiting + block)
-        sentences, after_blank = _split_paragraphs(paragraphs, waiting_opens)
-        waiting_opens |= bool(paragraphs)
-        if len(waiting) > BLOCK_BYTES:
-            # In a text without blank lines only the last sentence waits, unless that has no end either.
-            more, flags = _split_paragraphs([waiting], waiting_opens)
-            waiting = more.pop() if len(more) > 1 else ""
-            sentences += more
-            after_blank += flags[: len(more)]
-            waiting_opens &= not more
-        waiting = waiting.removesuffix("\n") + "\n"
+    for records in batches:
+        sentences: list[str] = []
+        after_blank: list[bool] = []
+        for record in records:
+            found, flags = splitter.record(record.text)
+            if found:
+                flags[0] |= last_was_blank
+                sentences += found
+                after_blank += flags
+            last_was_blank = not found
         yield sentences, after_blank
-    yield _split_paragraphs([waiting], waiting_opens)
 
 
-def _split_paragraphs(paragraphs: list[str], first_opens: bool) -> tuple[list[str], list[bool]]:
-    sentences: list[str] = []
-    after_blank: list[bool] = []
-    for number, paragraph in enumerate(paragraphs):
-        if found := SentenceSplitter(1, None).split(paragraph):
-            sentences += found
-            after_blank += [first_opens or number > 0] + [False] * (len(found) - 1)
-    return sentences, after_blank
+def record_passages(batches: Iterable[list[Record]], splitter: Splitter, source: str, named: bool) -> Iterator[Passage]:
+    """The records' sentences, with each record as a document."""
+    for records in batches:
+        sentences: list[str] = []
+        opens: list[bool] = []
+        names = []
+        for own_id, number, text in records:
+            if named:
+                names.append((len(sentences), DocumentName(own_id, source, number)))
+            if found := splitter.record(text)[0]:
+                sentences += found
+                opens += [True] + [False] * (len(found) - 1)
+        if sentences or names:
+            yield Passage(sentences, opens, names)
+
+
+def are_documents(records: Sequence[Record], splitter: Splitter) -> bool:
+    """Whether most of these first records hold several sentences, as articles do and utterances do not."""
+    sizes = [size for record in records[:_JUDGED_RECORDS] if (size := len(splitter.record(record.text)[0]))]
+    return 2 * sizes.count(1) < len(sizes)

@@ -7,13 +7,36 @@ from typing import Literal
 from gramloom.errors import InputError
 
 MODEL_MAGIC = b"\x89GRAMLOOM\r\n\x1a"
+PARQUET_MAGIC = b"PAR1"
+SOME_BINARY_FILE = "a binary file"
 HEAD_BYTES = 1 << 16
 """How much of a file `recognise` looks at."""
 
 FileKind = Literal["model", "arpa", "kenlm-binary", "binary", "text"]
 
 _KENLM_MAGIC = b"mmap lm http://kheafield.com/code"
-_BINARY_MAGICS = (b"%PDF-", b"\x89PNG", b"\xff\xd8\xff", b"PK\x03\x04", b"\x28\xb5\x2f\xfd", b"\x1f\x8b")
+_TAR_MAGICS, _TAR_MAGIC_PLACE = (b"ustar\0", b"ustar  \0"), 257
+_BINARY_MAGICS = {
+    b"%PDF-": "a PDF file",
+    b"\x89PNG": SOME_BINARY_FILE,
+    b"\xff\xd8\xff": SOME_BINARY_FILE,
+    b"PK\x03\x04": "a zip archive or an Office document",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"\x04\x22\x4d\x18": "an LZ4 file",
+    b"ARROW1\0": "an Arrow file",
+    b"SQLite format 3\0": "an SQLite database",
+    b"\x28\xb5\x2f\xfd": "a file that was compressed twice",
+    b"\x1f\x8b": "a file that was compressed twice",
+}
+_DESCRIPTIONS = {
+    "model": "a gramloom model",
+    "arpa": "an ARPA model",
+    "kenlm-binary": "a KenLM binary model",
+    "binary": SOME_BINARY_FILE,
+    "tar": "a tar archive",
+    "parquet": "a Parquet file",
+}
+_ZEROS = re.compile(b"\0+")
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -36,10 +59,27 @@ def recognise(head: bytes) -> FileKind:
         return "model"
     if head.startswith(_KENLM_MAGIC):
         return "kenlm-binary"
+    if container_of(head) or head.startswith(tuple(_BINARY_MAGICS)):
+        return "binary"
     encoding = marked_encoding(head) or wide_encoding(head)
     if encoding is None and _is_binary(head):
         return "binary"
     return "arpa" if starts_arpa(head.decode(encoding or "latin-1", "replace")) else "text"
+
+
+def container_of(head: bytes) -> Literal["tar", "parquet"] | None:
+    """The kind of a binary file that may hold text."""
+    if head.startswith(_TAR_MAGICS, _TAR_MAGIC_PLACE):
+        return "tar"
+    # The magic is followed by the header of a page, or by the footer of a file without one. Both start with byte 21.
+    return "parquet" if head.startswith(PARQUET_MAGIC + b"\x15") else None
+
+
+def describe_unreadable(head: bytes) -> str | None:
+    """What the file is, if its own bytes are not running text."""
+    kind = recognise(head)
+    named = (name for magic, name in _BINARY_MAGICS.items() if kind == "binary" and head.startswith(magic))
+    return next(named, _DESCRIPTIONS.get(container_of(head) or kind))
 
 
 def starts_arpa(text: str) -> bool:
@@ -81,5 +121,12 @@ def wide_encoding(head: bytes) -> str | None:
 
 
 def _is_binary(head: bytes) -> bool:
-    controls = len(head) - len(head.translate(None, _CONTROL_BYTES))
-    return b"\0" in head or head.startswith(_BINARY_MAGICS) or controls > 2 + len(head) // 50
+    """A few zero bytes, or runs of them, leave a file of lines a text with stray bytes in it."""
+    faults = len(head) - len(head.translate(None, _CONTROL_BYTES))
+    if b"\0" in head:
+        head, runs = _ZEROS.subn(b"", head)
+        undecodable = len(head) - len(head.decode(errors="ignore").encode())
+        if b"\n" not in head or undecodable > 2 + len(head) // 10:
+            return True
+        faults += runs
+    return faults > 2 + len(head) // 50

@@ -12,6 +12,7 @@ from gramloom import InputError
 from gramloom.text import files
 from gramloom.text.files import corpus_files, open_binary, read_blocks, read_lines, read_text, source_name
 from gramloom.text.recognition import MODEL_MAGIC, recognise
+from tests.models.text.reading import zstd
 
 TEXT = "the café opens\n\non tuesday \U0001f600\nand shuts\n"
 ARPA = b"made by a tool\n\n\\data\\\nngram 1=2\n\n\\1-grams:\n-1\ta\n-1\t</s>\n\n\\end\\\n"
@@ -33,6 +34,7 @@ SAVED = {
     "joined with cat": TEXT.replace("and", "\ufeffand").encode("utf-8-sig"),
     "gzip": gzip.compress(TEXT.encode()),
     "gzip in two members": gzip.compress(TEXT[:5].encode()) + gzip.compress(TEXT[5:].encode()),
+    "zstd in two frames": zstd.compress(TEXT[:5].encode()) + zstd.compress(TEXT[5:].encode()),
     "bzip2": bz2.compress(TEXT.encode()),
     "xz of utf-16": lzma.compress(TEXT.encode("utf-16")),
 }
@@ -120,7 +122,7 @@ def test_binary_data_late_in_a_file_is_found():
         read_text(io.BytesIO(b"a b\n" * 50_000 + b"\0\0"))
 
 
-@pytest.mark.parametrize("form", ["gzip", "bzip2", "xz of utf-16"])
+@pytest.mark.parametrize("form", ["gzip", "bzip2", "xz of utf-16", "zstd in two frames"])
 def test_truncated_and_damaged_archives_are_reported(form):
     data = SAVED[form]
     with pytest.raises(InputError, match="truncated"):
@@ -138,8 +140,8 @@ def test_what_cannot_be_read_is_named(tmp_path):
         read_text(tmp_path / "absent")
     with pytest.raises(InputError, match="is a folder"):
         read_text(tmp_path)
-    with pytest.raises(InputError, match='"rb"'):
-        read_text(io.StringIO("a"))
+    with pytest.raises(InputError, match="a path or an open file"):
+        read_text(b"a")
 
 
 @pytest.mark.parametrize(

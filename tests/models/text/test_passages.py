@@ -1,22 +1,12 @@
-import io
-
 import pytest
 
 from gramloom import InputError
-from gramloom.text import files, passages
-from gramloom.text.passages import read_passages
+from gramloom.text import files, splitting
+from gramloom.text.normalization import Normalization
 from gramloom.text.prose import SentenceSplitter
-
-
-def read(text, text_mode="lines", **options):
-    """The documents, each a list of sentences, and the warnings."""
-    documents, warnings = [], []
-    for passage in read_passages(io.BytesIO(text.encode()), text_mode=text_mode, warn=warnings.append, **options):
-        assert passage.sentences
-        for sentence, opens in zip(*passage, strict=True):
-            documents += [[]] * opens
-            documents[-1].append(sentence)
-    return documents, warnings
+from gramloom.text.reading import TextReader
+from gramloom.text.records import layouts
+from tests.models.text.reading import named_file, read
 
 
 @pytest.fixture(params=[3, 7, 16, 1 << 20])
@@ -41,10 +31,11 @@ def test_a_file_of_prose_is_one_document_of_unwrapped_sentences():
 
 def test_prose_without_blank_lines_still_streams(monkeypatch):
     monkeypatch.setattr(files, "BLOCK_BYTES", 50)
-    monkeypatch.setattr(passages, "BLOCK_BYTES", 50)
+    monkeypatch.setattr(splitting, "BLOCK_BYTES", 50)
     text = "runs on. It\n".join(["It\n", *[""] * 40]) + "runs on."
     assert read(text, "prose", documents="blank-line") == ([["It runs on."] * 41], [])
-    assert len(list(read_passages(io.BytesIO(text.encode()), text_mode="prose"))) > 4
+    monkeypatch.setattr(layouts, "BLOCK_BYTES", 50)
+    assert len(list(TextReader(Normalization("prose")).passages([named_file(text)]))) > 4
 
 
 @pytest.mark.parametrize(
@@ -96,6 +87,14 @@ def test_one_very_long_line_is_warned_of(text, mode):
 def test_text_in_the_wrong_mode_is_warned_of():
     assert "--text lines" in read("no stop here\n" * 200, "prose")[1][0]
     assert "--text prose" in read(("It is so. " * 200 + "\n") * 2)[1][0]
+
+
+@pytest.mark.parametrize(
+    "text", ["a b\nmr. lane left\nc d", "a b\nit cost 3.50\nor approx. four", "a b\n" * 40 + "Why?"]
+)
+def test_a_stray_full_stop_does_not_hide_that_lines_were_joined(text):
+    [warning] = read(text, "prose").warnings
+    assert "--text lines" in warning
 
 
 def test_an_arpa_file_is_not_a_corpus():

@@ -5,7 +5,7 @@ from contextlib import closing
 from gramloom.arpa.reader import read_arpa
 from gramloom.model import Model
 from gramloom.text.files import Source
-from gramloom.text.normalization import Normalization
+from gramloom.text.normalization import new_normalization
 from gramloom_trainer.resources.training_resources import TrainingResources
 from gramloom_trainer.training import Destination, prepare_output, saved
 
@@ -19,6 +19,7 @@ def import_arpa(
     *,
     text: str = "lines",
     lowercase: bool = False,
+    language: str | None = None,
     encoding: str | None = None,
     jobs: int | None = None,
 ) -> Model:
@@ -26,7 +27,7 @@ def import_arpa(
 
     The options are those of `gramloom import-arpa`. With `lowercase`, the file's own words are folded too.
     """
-    normalization = Normalization(text, lowercase)  # type: ignore[arg-type]
+    normalization = new_normalization(text, lowercase, language)
     with closing(TrainingResources(prepare_output(output, [file]), jobs)) as resources:
         data, _ = read_arpa(file, normalization, encoding=encoding, jobs=resources.jobs)
         data.facts[IMPORTED] = True

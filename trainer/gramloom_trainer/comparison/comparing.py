@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,8 @@ from gramloom.errors import InputError, ResourceError, Warn, emit_warning
 from gramloom.evaluation.model_data import Encoded
 from gramloom.scoring.unknown_words import UnknownWords
 from gramloom.text.files import Source, corpus_files, source_name
-from gramloom.text.normalization import Normalization
-from gramloom.text.passages import Passage, read_passages
+from gramloom.text.normalization import new_normalization
+from gramloom.text.passages import Passage
 from gramloom.text.vocabulary import Vocabulary
 from gramloom_trainer.comparison.report import write_report
 from gramloom_trainer.comparison.results import BASELINE, Comparison, Trial
@@ -28,6 +27,7 @@ from gramloom_trainer.resources.training_resources import TrainingResources
 from gramloom_trainer.training import (
     Destination,
     Sources,
+    apart_from,
     check_options,
     prepare_output,
     read_heldout,
@@ -53,8 +53,11 @@ def compare(
     max_vocab: int | None = None,
     text: str = "lines",
     lowercase: bool = False,
+    language: str | None = None,
     documents: str | None = None,
     encoding: str | None = None,
+    field: str | int | None = None,
+    skip_bad_lines: bool = False,
     jobs: int | None = None,
     memory: int | str | None = None,
     seed: int = 0,
@@ -76,9 +79,10 @@ def compare(
     plans = _find_recipes(recipes, encoding)
     wanted = None if sizes is None else [parse_size(size) for size in _listed(sizes, "sizes")]
     check_options(plans[BASELINE], True, heldout, None, min_count=min_count, max_vocab=max_vocab, seed=seed)
-    reader = Reader(Normalization(text, lowercase), documents, encoding, warn)  # type: ignore[arg-type]
+    reader = Reader(new_normalization(text, lowercase, language), documents, encoding, warn, field, skip_bad_lines)
     files, test_files = corpus_files(corpus, warn), corpus_files(test, warn)
     heldout_files = [] if heldout is None else corpus_files(heldout, warn)
+    files = apart_from(files, heldout_files, warn)
     folder = prepare_output(output, [*files, *test_files, *heldout_files, vocab, *recipes])
     _warn_if_seen(test_files, [*files, *heldout_files], warn)
     options = VocabularyOptions(None if vocab is None else read_vocabulary(vocab, reader), min_count, max_vocab)
@@ -145,8 +149,7 @@ def _warn_if_seen(test: Sequence[Source], others: Sequence[Source], warn: Warn) 
 
 
 def _read_test(reader: Reader, sources: Sequence[Source]) -> list[Passage]:
-    read = partial(read_passages, documents=reader.documents, encoding=reader.encoding, warn=reader.warn)
-    passages = [passage for source in sources for passage in read(source, text_mode=reader.normalization.text_mode)]
+    passages = list(reader.passages(sources))
     if not passages:
         names = ", ".join(map(source_name, sources[:3])) or "it"
         raise InputError(f"the test text is empty: there are no words in {names}", field="test")

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gramloom.runtime.arrays import Flags
+from gramloom.text.vocabulary import BOUNDARY
 from gramloom_trainer.corpus.copies import find_copies
 from gramloom_trainer.corpus.text import Corpus, Span
 
@@ -17,6 +18,9 @@ SHARE = 0.1
 MOST_WITHHELD = 1_500_000
 MOST_TUNING_TOKENS = 200_000
 """Tuning reads at most this much, from the start of each held-out document."""
+
+MOST_UNSEEN = 0.8
+"""Held-out text with a larger share of words that were never counted says nothing about the counts."""
 
 _FEWEST_TOKENS, _FEWEST_SENTENCES = 500, 10
 _HARMLESS_COPIES, _MOST_COPIES = 0.02, 0.9
@@ -71,6 +75,12 @@ def _passages(corpus: Corpus, wanted: int) -> list[Span]:
     ends = [(len(corpus.ids) - 1) * part // count for part in range(1, count + 1)]
     spans = [(corpus.sentence_after(0, end - wanted // count), corpus.sentence_after(0, end)) for end in ends]
     return [(first, last) for first, last in spans if first < last]
+
+
+def unseen_share(heldout: Corpus, counted: Corpus, vocabulary_size: int) -> float:
+    """The share of the held-out words that the counted text lacks."""
+    seen = counted.counts(vocabulary_size) > 0
+    return 1 - int(seen[heldout.ids[heldout.ids > BOUNDARY]].sum()) / max(heldout.words, 1)
 
 
 def sample(heldout: Corpus, most: int = MOST_TUNING_TOKENS) -> Corpus:

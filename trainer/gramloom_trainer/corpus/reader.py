@@ -2,35 +2,36 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from gramloom.errors import InputError, Warn
+from gramloom.errors import InputError
 from gramloom.runtime.arrays import Ids
 from gramloom.text.files import Source, corpus_files, source_name
-from gramloom.text.normalization import Normalization
-from gramloom.text.passages import Passage, read_passages
+from gramloom.text.passages import Passage
+from gramloom.text.reading import TextReader
 from gramloom.text.vocabulary import BOUNDARY
 from gramloom.text.word_index import Tokens, split_words
 from gramloom_trainer.corpus.text import MAX_TOKENS, Corpus
+from gramloom_trainer.corpus.wrong_modes import why_wrong_mode
+
+_JUDGED_PASSAGES = 3
 
 
 @dataclass(frozen=True)
-class Reader:
-    """How the user's text files are to be read."""
+class Reader(TextReader):
+    """Reads the text that a model is trained or tuned on."""
 
-    normalization: Normalization
-    documents: str | None
-    encoding: str | None
-    warn: Warn
-
-    def passages(self, files: Iterable[Source]) -> Iterator[Passage]:
-        """The sentences of these files, about a megabyte at a time."""
-        mode = self.normalization.text_mode
-        for file in files:
-            yield from read_passages(
-                file, text_mode=mode, documents=self.documents, encoding=self.encoding, warn=self.warn
-            )
+    def passages(self, sources: Iterable[Source]) -> Iterator[Passage]:
+        """The first of them also show whether the text mode suits the text."""
+        passages = super().passages(sources)
+        for passage in islice(passages, _JUDGED_PASSAGES):
+            yield passage
+            if message := why_wrong_mode(passage.sentences, self.normalization):
+                self.warn(message)
+                break
+        yield from passages
 
     def read(self, sources: Source | Iterable[Source], number: Callable[[Tokens], Ids], role: str) -> Corpus:
         """`number` gives each token its id, and `role` names the text in errors."""

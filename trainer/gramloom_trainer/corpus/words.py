@@ -9,6 +9,7 @@ import numpy as np
 from gramloom.errors import InputError
 from gramloom.runtime.arrays import Ids
 from gramloom.text.files import Source, read_lines, source_name
+from gramloom.text.normalization import field_splitter, words_of_each
 from gramloom.text.recognition import starts_arpa
 from gramloom.text.vocabulary import BOUNDARY, END_WORD, MAX_WORDS, START_WORD, UNKNOWN, UNKNOWN_WORD, Vocabulary
 from gramloom.text.word_index import Tokens, WordIndex
@@ -74,7 +75,8 @@ def _rows(source: Source, reader: Reader) -> list[tuple[int, list[str]]]:
     lines = list(read_lines(source, encoding=reader.encoding))
     if starts_arpa("\n".join(lines[:1000])):
         raise InputError(f"{source_name(source)} is an ARPA model, not a list of words")
-    rows = [(number, fields) for number, line in enumerate(lines, start=1) if (fields := line.split())]
+    split = field_splitter(reader.normalization.text_mode)
+    rows = [(number, fields) for number, line in enumerate(lines, start=1) if (fields := split(line))]
     if not rows:
         raise InputError(f"{source_name(source)} is empty: it lists no words")
     return rows
@@ -93,7 +95,7 @@ def read_vocabulary(source: Source, reader: Reader) -> list[str]:
     kaldi_symbols = re.compile(r"<eps>|#\d+")
     words = [fields[0] for _, fields in rows if not (numbered and kaldi_symbols.fullmatch(fields[0]))]
     words = [word for word in words if word != UNKNOWN_WORD.upper()]
-    return reader.normalization.encode(words).decode().split()
+    return [word for found in words_of_each(words, reader.normalization) for word in found]
 
 
 def read_classes(source: Source, reader: Reader) -> dict[str, str]:

@@ -19,6 +19,7 @@ from gramloom_trainer.arpa.importing import IMPORTED
 from gramloom_trainer.corpus.heldout import sample
 from gramloom_trainer.corpus.reader import Reader
 from gramloom_trainer.corpus.text import Corpus
+from gramloom_trainer.mixing.text_rules import agreed_normalization
 from gramloom_trainer.mixing.vocabularies import mixed_unigrams, union
 from gramloom_trainer.mixing.weighting import tuned_mixture
 from gramloom_trainer.resources.training_resources import TrainingResources
@@ -39,14 +40,17 @@ def mix(
     heldout: Sources,
     text: str | None = None,
     lowercase: bool | None = None,
+    language: str | None = None,
     documents: str | None = None,
     encoding: str | None = None,
+    field: str | int | None = None,
+    skip_bad_lines: bool = False,
     seed: int = 0,
     progress: Callable[[str], None] | None = None,
 ) -> Model:
     """Mix models or ARPA files, tune the weights on held-out text, save the result as `output` if given, and return it.
 
-    The options are those of `gramloom mix`. `text` and `lowercase` are by default those of the models.
+    The options are those of `gramloom mix`. `text`, `lowercase` and `language` are by default those of the models.
     """
     report = progress or (lambda _: None)
     given = [models] if isinstance(models, Model | str | os.PathLike) else list(models)
@@ -54,9 +58,10 @@ def mix(
     heldout_files = corpus_files(heldout)
     folder = prepare_output(output, [*given, *heldout_files])
     members = [_open(model, number, report) for number, model in enumerate(given, start=1)]
-    members_data, normalization = [member.data for member in members], _agreed_normalization(members, text, lowercase)
+    members_data = [member.data for member in members]
+    normalization = agreed_normalization(_stored_rules(members), text, lowercase, language)
     vocabulary, submodels = union(members_data, normalization)
-    reader = Reader(normalization, documents, encoding, emit_warning)
+    reader = Reader(normalization, documents, encoding, emit_warning, field, skip_bad_lines)
     heldout_text = sample(read_heldout(reader, heldout_files, vocabulary))
     notes: list[str] = []
 
@@ -96,30 +101,13 @@ def _open(model: Model | str | os.PathLike[str], number: int, report: Callable[[
     return _Member(Path(model).name, data_of(load(model)))
 
 
-def _agreed_normalization(members: Sequence[_Member], text: str | None, lowercase: bool | None) -> Normalization:
+def _stored_rules(members: Sequence[_Member]) -> list[tuple[str, Normalization]]:
     """An ARPA file stores no normalisation, so it has no say."""
-    stored = [
+    return [
         (name, data.normalization)
         for name, data in members
         if data.facts.get("recipe") != ARPA_RECIPE or data.facts.get(IMPORTED)
     ]
-    modes = {each.text_mode: name for name, each in stored} or {"lines": ""}
-    cases = {each.lowercase: name for name, each in stored} or {False: ""}
-    problems = {}
-    if text is None and len(modes) > 1:
-        problems["text"] = (
-            f"{modes['prose']} reads prose and {modes['lines']} reads lines: give --text prose or --text lines"
-        )
-    if lowercase is None and len(cases) > 1:
-        problems["lowercase"] = (
-            f"{cases[True]} folds letter case and {cases[False]} does not: give --lowercase or --no-lowercase"
-        )
-    if problems:
-        raise InputError(
-            f"the models normalise text differently, and the mix needs one way. {'. '.join(problems.values())}.",
-            field=next(iter(problems)),
-        )
-    return Normalization(text or next(iter(modes)), next(iter(cases)) if lowercase is None else lowercase)  # type: ignore[arg-type]
 
 
 def _check_coverage(members: Sequence[_Member], submodels: Sequence[Submodel], heldout: Corpus, warn: Warn) -> None:

@@ -1,0 +1,44 @@
+"""Walking a folder, and saying which of its files, or of an archive's, were passed over."""
+
+from collections.abc import Iterator
+from os.path import isdir
+from pathlib import Path
+
+from gramloom.errors import InputError
+
+_MOST_NAMED = 5
+
+
+class Strays:
+    """The files of one folder or archive that are not text."""
+
+    def __init__(self, container: str) -> None:
+        self._container, self._count = container, 0
+        self._named: list[str] = []
+
+    def add(self, name: object, reason: str) -> None:
+        self._count += 1
+        if self._count <= _MOST_NAMED:
+            self._named.append(f"{name} ({reason})")
+
+    def warnings(self) -> list[str]:
+        more = f" and {self._count - _MOST_NAMED:,} more" if self._count > _MOST_NAMED else ""
+        return [f"skipped in {self._container}: {', '.join(self._named)}{more}"] if self._count else []
+
+
+def is_hidden(name: str) -> bool:
+    return name.startswith(".") or name.lower() == "desktop.ini"
+
+
+def walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
+    """Everything under the folder but the folders that are entered. Links are followed, to each folder once."""
+    visited.add(folder.resolve())
+    try:
+        entries = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot read the folder {folder}: {error.strerror}") from error
+    for path in entries:
+        if is_hidden(path.name) or not isdir(path):
+            yield path
+        elif path.resolve() not in visited:
+            yield from walk(path, visited)

@@ -1,0 +1,180 @@
+"""JSON Lines, manifests, and JSON files that hold a list of records."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+import orjson
+
+from gramloom.errors import InputError
+from gramloom.text.decoding import BadLines
+from gramloom.text.records.fields import AS_PLAIN_TEXT, Record, Records, chosen_reading, id_field, shown, text_field
+
+_SAMPLE = 50
+_KEY = r'\{\s*+"[^"\n]*+"\s*+:'
+_OBJECT_START = re.compile(rf"\s*+{_KEY}")
+_LIST_START = re.compile(rf'\s*+\[\s*+(?:{_KEY}|"(?:[^"\\\n]|\\.)*+"\s*+,\s*+")')
+_BETWEEN_VALUES = re.compile(r"[\s,]*")
+_NOT_TEXT = re.compile("[\0\ud800-\udfff]")
+_DEEPEST_FIELD = 4
+_BATCH_RECORDS = 10_000
+
+Values = Iterator[list[tuple[int, Any]]]
+"""Batches of JSON values, each with its number."""
+
+
+def find_json(lines: Sequence[str], blocks: Iterator[str], field: str | None, bad_lines: BadLines) -> Records | None:
+    """`lines` are the first of the `blocks` that are not blank. Nothing is taken from `blocks` unless they are JSON."""
+    sample = lines[:_SAMPLE]
+    start = "\n".join(sample[:3])
+    if _LIST_START.match(start):
+        return _records(_spread_values(blocks, bad_lines.name), "JSON", field, bad_lines)
+    objects = [line for line in sample if _OBJECT_START.match(line)]
+    if 2 * len(objects) >= len(sample) and any(isinstance(_parsed(line), dict) for line in objects):
+        return _records(_line_values(blocks, bad_lines), "JSON Lines", field, bad_lines)
+    if _OBJECT_START.match(start) and _is_unfinished(_parsed(sample[0])):
+        return _records(_spread_values(blocks, bad_lines.name), "JSON", field, bad_lines)
+    return None
+
+
+def _parsed(line: str) -> Any:
+    """The line's value, or the error. Python's own parser takes the `NaN` that Python writes."""
+    try:
+        return orjson.loads(line)
+    except orjson.JSONDecodeError:
+        try:
+            return json.loads(line.strip().removesuffix(","), strict=False)
+        except (ValueError, RecursionError) as error:
+            return error
+
+
+def _is_unfinished(parsed: object) -> bool:
+    """No token of JSON runs over a line end, so whole lines that fail only at their very end may yet be completed."""
+    return isinstance(parsed, json.JSONDecodeError) and parsed.pos >= len(parsed.doc)
+
+
+def _line_values(blocks: Iterator[str], bad_lines: BadLines) -> Values:
+    first = 1
+    for block in blocks:
+        lines, values = block[:-1].split("\n"), []
+        for number, line in enumerate(lines, first):
+            if not line or line.isspace():
+                continue
+            if isinstance(value := _parsed(line), dict):
+                values.append((number, value))
+            else:
+                cause = f" ({getattr(value, 'msg', 'it is too large')})" if isinstance(value, Exception) else ""
+                bad_lines.add(number, f"this is not a JSON object{cause}, as the other lines are.")
+        first += len(lines)
+        yield values
+
+
+def _spread_values(blocks: Iterator[str], name: str) -> Values:
+    """The items of one list, or objects one after another, over any number of lines."""
+    decoder, text = json.JSONDecoder(strict=False), _Buffer(blocks)
+    in_list, number, values = text.next_character() == "[", 0, []
+    text.at += in_list
+    while (character := text.next_character()) and character != "]":
+        try:
+            value, text.at = decoder.raw_decode(text.text, text.at)
+        except (ValueError, RecursionError) as error:
+            if _is_unfinished(error) and text.extend():
+                continue
+            line = text.lines_before + getattr(error, "lineno", text.text.count("\n", 0, text.at) + 1)
+            problem = getattr(error, "msg", "a value is too large")
+            raise InputError(
+                f"{name}, line {line}: not valid JSON ({problem}). Mend it, or give {AS_PLAIN_TEXT}."
+            ) from None
+        number += 1
+        values.append((number, value if isinstance(value, dict) else {"text": value}))
+        if len(values) >= _BATCH_RECORDS or text.take_refilled():
+            yield values
+            values = []
+    text.at += bool(character)
+    if in_list != bool(character) or text.next_character():
+        raise InputError(f"{name} is not one whole JSON list. It may be truncated, or hold a list on each line.")
+    yield values
+
+
+class _Buffer:
+    """The part of a text that is being parsed."""
+
+    def __init__(self, blocks: Iterator[str]) -> None:
+        self._blocks, self._refilled = blocks, False
+        self.text, self.at, self.lines_before = "", 0, 0
+
+    def next_character(self) -> str:
+        """Move on to the next that is neither white space nor a comma. It is "" at the end."""
+        while True:
+            gap = _BETWEEN_VALUES.match(self.text, self.at)
+            self.at = gap.end() if gap else self.at
+            if self.at < len(self.text) or not self.extend():
+                return self.text[self.at : self.at + 1]
+
+    def extend(self) -> bool:
+        """At least double what is left, so that a long value is not parsed too often. False at the end."""
+        more, wanted = [], len(self.text) - self.at
+        while wanted >= 0 and (block := next(self._blocks, None)) is not None:
+            more.append(block)
+            wanted -= len(block)
+        if more:
+            self._refilled = bool(self.text)
+            self.lines_before += self.text.count("\n", 0, self.at)
+            self.text, self.at = "".join([self.text[self.at :], *more]), 0
+        return bool(more)
+
+    def take_refilled(self) -> bool:
+        refilled, self._refilled = self._refilled, False
+        return refilled
+
+
+def _records(values: Values, kind: str, field: str | None, bad_lines: BadLines) -> Records:
+    first = next(filter(None, values), [])
+    paths = {".".join(map(str, path)): path for _, value in first[:_SAMPLE] for path in _paths(value, ())}
+    names = list(paths)
+    text = text_field(names, field, bad_lines.name, kind)
+    own_id = id_field(names, text)
+    id_key = None if own_id is None else names[own_id]
+    batches = (_taken(batch, paths[names[text]], id_key, bad_lines) for batch in chain([first], values))
+    return Records(batches, chosen_reading(kind, names, text, field))
+
+
+def _paths(value: Any, path: tuple[str | int, ...]) -> Iterator[tuple[str | int, ...]]:
+    """The keys that lead to each plain value. Of a list, only the first item is looked at."""
+    if isinstance(value, dict) and len(path) < _DEEPEST_FIELD:
+        for key, inner in value.items():
+            yield from _paths(inner, (*path, key))
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        yield from _paths(value[0], (*path, 0))
+    else:
+        yield path
+
+
+def _taken(
+    values: list[tuple[int, Any]], path: tuple[str | int, ...], id_key: str | None, bad_lines: BadLines
+) -> list[Record]:
+    records, field = [], shown(".".join(map(str, path)))
+    for number, value in values:
+        text = value
+        try:
+            for key in path:
+                text = text[key]
+        except (LookupError, TypeError):
+            bad_lines.add(number, f"this record has no field {field}.")
+            continue
+        if isinstance(text, list | dict):
+            bad_lines.add(number, f"{field} holds a list or an object, not text. Name another with --field.")
+            continue
+        text = text if isinstance(text, str) else "" if text is None or text != text else str(text)
+        own_id = value.get(id_key)
+        if not (text.isascii() and "\0" not in text) and _NOT_TEXT.search(text):
+            bad_lines.add(number, f"{field} holds a zero or half of a surrogate pair, which no text does.")
+        else:
+            records.append(Record(own_id if isinstance(own_id, int | None) else _as_text(own_id), number, text))
+    return records
+
+
+def _as_text(value: object) -> str:
+    return str(value).encode(errors="replace").decode()

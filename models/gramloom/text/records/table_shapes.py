@@ -1,0 +1,193 @@
+"""Telling a table from ordinary sentences that hold commas or tabs, and finding its header and its text."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any, NamedTuple
+
+from gramloom.text.prose_words import UNSPACED_SCRIPT
+from gramloom.text.records import fields
+
+_SEPARATORS = "\t,;|"
+_SAMPLE_ROWS, _MOST_TITLE_ROWS, _FEWEST_ROWS = 50, 10, 3
+_MOST = 0.8
+_TABLE_NAME = re.compile(r"\.(?:csv|tsv|psv|tab)(?:\.(?:gz|bz2|xz|zst))?$", re.IGNORECASE)
+_LABEL = re.compile(r"(?:[^\s.!?]\S{0,40}(?: \S{1,20}){0,3})?")
+_IDENTIFIER = re.compile(r"[\w./#-]*")
+
+
+class Dialect(NamedTuple):
+    separator: str
+    quoted: bool = True
+    """Whether a double quote opens a cell that runs to the next, as in CSV. In Common Voice's tables it is text."""
+
+    def reader(self, lines: Iterator[str], strict: bool = False) -> Any:
+        quoting: Any = csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE
+        return csv.reader(lines, delimiter=self.separator, quoting=quoting, skipinitialspace=True, strict=strict)
+
+
+class Row(NamedTuple):
+    last_line: int
+    cells: list[str]
+
+
+class Table(NamedTuple):
+    dialect: Dialect
+    header: Row | None
+    width: int
+    text: int
+    id: int | None
+    reading: str
+    """As in `Records`."""
+
+
+def find_named_table(lines: Sequence[str], name: str, field: str | None) -> Table | None:
+    """A table whose header names the text's column. A title may stand above the header."""
+    expected = _TABLE_NAME.search(name) is not None or field is not None
+    candidates = []
+    for dialect in _dialects(lines, name, expected):
+        rows = _rows(lines, dialect, _MOST_TITLE_ROWS)
+        for place, header in enumerate(rows):
+            if fields.named_field(header.cells, field) is None or any(map(fields.is_plain_number, header.cells[:1])):
+                continue
+            body = _rows(lines, dialect, _SAMPLE_ROWS)[place + 1 :]
+            width, fit = len(header.cells), _fit(body, len(header.cells))
+            if (expected and (width > 1 or not place)) or (len(body) > place and _is_header(header.cells, body, fit)):
+                candidates.append(((width > 1, fit, sum(map(bool, header.cells))), dialect, header))
+    if not candidates:
+        return None
+    _, dialect, header = max(candidates, key=lambda candidate: candidate[0])
+    return _with_header(_settled(dialect, lines, header), header, name, field)
+
+
+def find_other_table(lines: Sequence[str], name: str, field: str | None) -> Table | None:
+    """A table with no header, or with one that does not name the text. The user is asked for what is in doubt."""
+    expected = _TABLE_NAME.search(name) is not None or field is not None
+    for dialect in _dialects(lines, name, False):
+        rows = _rows(lines, dialect, _SAMPLE_ROWS)
+        width = Counter(len(row.cells) for row in rows).most_common(1)[0][0] if rows else 0
+        full = [row for row in rows if len(row.cells) == width]
+        if (
+            width < 2
+            or len(full) < (1 if expected else _FEWEST_ROWS)
+            or _fit(rows[rows.index(full[0]) :], width) < _MOST
+        ):
+            continue
+        columns = list(zip(*[row.cells for row in full], strict=True))
+        if _starts_with_header(columns):
+            return _with_header(_settled(dialect, lines, full[0]), full[0], name, field)
+        own_id = next((place for place, column in enumerate(columns) if fields.are_ids(column)), None)
+        numbered = all(map(fields.is_plain_number, columns[0]))
+        if width == 2 and dialect.separator == "\t" and field is None and (own_id == 0 or numbered):
+            return None  # This is Kaldi's form.
+        if own_id is not None or (expected and not _reads_as_sentences(lines, dialect)):
+            return _without_header(_settled(dialect, lines, full[0]), columns, own_id, name, field)
+    return None
+
+
+def _dialects(lines: Sequence[str], name: str, one_column: bool) -> list[Dialect]:
+    top = "".join(islice(filter(str.strip, lines), _MOST_TITLE_ROWS))
+    usual = "\t" if ".tsv" in name.lower() else ","
+    separators = [each for each in _SEPARATORS if each in top or (one_column and each == usual)]
+    separators.sort(key=lambda each: each != usual or not one_column)
+    unquoted = [Dialect(each, quoted=False) for each in separators if each in "\t|"]
+    return unquoted + list(map(Dialect, separators))
+
+
+def _rows(lines: Sequence[str], dialect: Dialect, most: int | None, strict: bool = False) -> list[Row]:
+    """The first rows that are not empty, up to any that cannot be parsed."""
+    reader, rows = dialect.reader((line + "\n" for line in lines), strict), []
+    with suppress(csv.Error):
+        for cells in reader:
+            if any(cells := [cell.strip() for cell in cells]):
+                rows.append(Row(reader.line_num, cells))
+            if len(rows) == most:
+                break
+    return rows
+
+
+def _fit(rows: Sequence[Row], width: int) -> float:
+    """The share of the rows that have this many cells, apart from empty ones at the end."""
+    return sum(len(row.cells) >= width and not any(row.cells[width:]) for row in rows) / max(len(rows), 1)
+
+
+def _is_header(names: Sequence[str], body: Sequence[Row], fit: float) -> bool:
+    """Whether a row that has a cell such as `text` is a header, with nothing else to say that this is a table."""
+    if len(names) < 2 or not all(map(_LABEL.fullmatch, names)):
+        return False
+    wide_enough = sum(len(row.cells) >= len(names) for row in body) / len(body)
+    return fit >= _MOST or (all(map(_IDENTIFIER.fullmatch, names)) and wide_enough >= _MOST)
+
+
+def _starts_with_header(columns: Sequence[Sequence[str]]) -> bool:
+    """Whether the first row is names: words above numbers or ids, or single words above sentences."""
+    names = [column[0] for column in columns]
+    if len(columns[0]) < 2 or not all(map(_LABEL.fullmatch, names)) or any(map(fields.is_plain_number, names)):
+        return False
+    if any(not fields.has_digit(column[0]) and _is_data(column[1:]) for column in columns):
+        return True
+    single_words = all(_IDENTIFIER.fullmatch(name) and not fields.has_digit(name) for name in names)
+    return single_words and any(_is_text(column[1:]) for column in columns) and not all(map(_is_text, columns))
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    return all(fields.has_digit(cell) and " " not in cell for cell in cells)
+
+
+def _is_text(cells: Sequence[str]) -> bool:
+    return 2 * sum(" " in cell or UNSPACED_SCRIPT.match(cell) is not None for cell in cells) > len(cells)
+
+
+def _reads_as_sentences(lines: Sequence[str], dialect: Dialect) -> bool:
+    """Whether the separator is punctuation: there is always a space after it, and words before it."""
+    mark = dialect.separator
+    top = [line for line in lines[:_SAMPLE_ROWS] if mark in line]
+    spaced = mark in ",;" and all(line.count(mark) == line.count(f"{mark} ") for line in top)
+    return spaced and not all(fields.is_plain_number(line.partition(mark)[0]) for line in top)
+
+
+def _settled(dialect: Dialect, lines: Sequence[str], first: Row) -> Dialect:
+    """With tabs or bars, quotes enclose cells only if a whole column has them, or if the rows then fit better."""
+    if dialect.separator not in "\t|":
+        return dialect
+    quoted, unquoted = Dialect(dialect.separator), Dialect(dialect.separator, quoted=False)
+    lines, width = lines[first.last_line - 1 :], len(first.cells)
+    rows, plain_rows = _rows(lines, quoted, None, strict=True), _rows(lines, unquoted, None)
+    if len(plain_rows) > _FEWEST_ROWS or lines[0].startswith('"'):
+        columns = zip(*[row.cells for row in plain_rows[1:]], strict=False)
+        if any(all(cell.startswith('"') and cell.endswith('"') for cell in column) for column in columns):
+            return quoted
+    fit, plain_fit = _fit(rows, width), _fit(plain_rows, width)
+    # Stray quotes pair up across rows, which leaves few rows, though they may fit.
+    return quoted if fit > plain_fit and fit * len(rows) + 1 >= _MOST * plain_fit * len(plain_rows) else unquoted
+
+
+def _with_header(dialect: Dialect, header: Row, name: str, field: str | None) -> Table:
+    names = header.cells
+    text = fields.text_field(names, field, name, "a table")
+    reading = fields.chosen_reading("a table", names, text, field)
+    if fields.named_field(names, field) is None:
+        reading = f"a table, with its text in {fields.shown(names[text])}"
+    if reading and header.last_line > 1:
+        reading += f", below a header on line {header.last_line}"
+    return Table(dialect, header, len(names), text, fields.id_field(names, text), reading)
+
+
+def _without_header(
+    dialect: Dialect, columns: Sequence[Sequence[str]], own_id: int | None, name: str, field: str | None
+) -> Table:
+    kind, text = "a table without a header", fields.numbered_field(field)
+    if field is None and own_id is not None:
+        others = [place for place in range(len(columns)) if place != own_id]
+        texts = others if len(others) == 1 else [place for place in others if _is_text(columns[place])]
+        text = texts[0] if len(texts) == 1 and not _is_data(columns[texts[0]]) else None
+    if text is None or not 0 <= text < len(columns):
+        examples = [f"{place} ({fields.shown(column[0])})" for place, column in enumerate(columns, start=1)]
+        raise fields.no_text_field(examples, field, name, kind)
+    if own_id is None and len(set(columns[0])) == len(columns[0]) and _is_data(columns[0]):
+        own_id = 0
+    reading = "" if field else f"{kind}, with its text in column {text + 1}"
+    return Table(dialect, None, len(columns), text, None if own_id == text else own_id, reading)

@@ -1,0 +1,230 @@
+"""Each way of storing one corpus gives its sentences, and what is in doubt is said."""
+
+import csv
+import gzip
+import io
+import json
+import sys
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from gramloom import InputError, ResourceError
+from gramloom.text import files
+from tests.models.text.reading import ids_of, read
+
+SENTENCES = ["the café opens", 'she said, "no; not yet"', '"Wait he said', "a shop shuts at 5", "rain | snow", "text"]
+IDS = [f"spk1-{number:03}" for number in range(len(SENTENCES))]
+ROWS = list(zip(IDS, [1.5, 2, 3.25, 4, 5, 6], SENTENCES, strict=True))
+RECORDS = [{"id": own_id, "duration": duration, "text": text} for own_id, duration, text in ROWS]
+
+
+def table(rows=ROWS, header=("id", "duration", "text"), **dialect):
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n", **dialect).writerows([header, *rows] if header else rows)
+    return out.getvalue()
+
+
+def json_lines(records=RECORDS):
+    return "".join(json.dumps(record) + "\n" for record in records)
+
+
+def parquet(records=RECORDS, **options):
+    out = io.BytesIO()
+    pq.write_table(pa.Table.from_pylist(records), out, **options)
+    return out.getvalue()
+
+
+COMMON_VOICE = "client_id\tpath\tsentence_id\tsentence\tup_votes\tage\n" + "".join(
+    f"ab\t{own_id}\t{duration}\t{text}\t2\t\n" for own_id, duration, text in ROWS
+)
+TABLES = {
+    "csv": table(),
+    "semicolons": table(delimiter=";"),
+    "quoted tsv": table(delimiter="\t"),
+    "every cell quoted": table(delimiter="\t", quoting=csv.QUOTE_ALL),
+    "Common Voice": COMMON_VOICE,
+    "another case": table(header=("ID", "Duration", " Transcript ")),
+    "text first": table([row[::-1] for row in ROWS], ("sentence", "seconds", "utt_id")),
+    "a title": "Exported text, May\n\n" + table(),
+    "empty rows": table([ROWS[0], ("", "", ""), (), *ROWS[1:], ("", "", "")]),
+    "joined with cat": table(ROWS[:2]) + table(ROWS[2:]),
+    "no header": table(header=None),
+    "bars and no header": table(header=None, delimiter="|"),
+}
+TEXTS = TABLES | {
+    "manifest": json_lines(),
+    "NaN and capitals": json_lines([{"ID": a, "duration": float("nan"), "Text": c} for a, _, c in ROWS]),
+    "a JSON list": json.dumps(RECORDS),
+    "an indented list": json.dumps(RECORDS, indent=2),
+    "indented objects": "\n".join(json.dumps(record, indent=2) for record in RECORDS),
+    "Kaldi": "".join(f"{own_id} {text}\n" for own_id, _, text in ROWS),
+    "Kaldi with tabs": "".join(f"{own_id}\t{text}\n\n" for own_id, _, text in ROWS),
+}
+SAVED = {
+    "clean": str.encode,
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
+    "blank lines": lambda text: f"\n{text}\n \n".encode(),
+    "gzip": lambda text: gzip.compress(text.encode()),
+}
+
+
+@pytest.mark.parametrize("form", TEXTS)
+def test_each_stored_form_gives_the_sentences_and_ids_with_one_note(form):
+    for how, save in SAVED.items():
+        documents, [note] = read(save(TEXTS[form]))
+        assert documents == [SENTENCES], how
+        assert "--field" in note
+    assert ids_of(TEXTS[form]) == IDS
+
+
+@pytest.mark.parametrize("form", TEXTS)
+def test_records_may_be_cut_anywhere_between_blocks(form, monkeypatch):
+    monkeypatch.setattr(files, "BLOCK_BYTES", 23)
+    assert read(TEXTS[form]).documents == [SENTENCES]
+
+
+@pytest.mark.parametrize("options", [{}, {"use_dictionary": False, "row_group_size": 2, "compression": "zstd"}])
+def test_parquet_is_read_from_a_path_a_stream_or_a_compressed_file(options, tmp_path):
+    data = parquet(**options)
+    (tmp_path / "a").write_bytes(data)
+    (tmp_path / "b").write_bytes(gzip.compress(data))
+    for source in (data, tmp_path / "a", tmp_path / "b"):
+        assert read(source).documents == [SENTENCES]
+    assert ids_of(data) == IDS
+
+
+def test_parquet_that_cannot_be_read_says_why(monkeypatch):
+    with pytest.raises(InputError, match="truncated or damaged"):
+        read(parquet()[:-20])
+    with pytest.raises(InputError, match="'duration' is not text"):
+        read(parquet(), field="duration")
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with pytest.raises(ResourceError, match=r"gramloom\[parquet\]"):
+        read(parquet())
+
+
+UNNAMED = [{"n": number, "said": text, "meant": text.upper()} for number, text in enumerate(SENTENCES)]
+
+
+@pytest.mark.parametrize(
+    "content", [json_lines(UNNAMED), parquet(UNNAMED), table([each.values() for each in UNNAMED], tuple(UNNAMED[0]))]
+)
+def test_a_field_that_is_not_plain_to_see_is_asked_for(content):
+    for field in (None, "sayd"):
+        with pytest.raises(InputError, match=r"'n', 'said', 'meant'.*--field") as raised:
+            read(content, field=field)
+        assert raised.value.field == "field"
+    assert read(content, field="Said") == ([SENTENCES], [])
+    assert read(content, field=2).documents == [SENTENCES]
+
+
+def test_columns_without_a_header_are_listed_by_number():
+    content = "".join(f"LJ001-{number:04}|{text}|{text}!\n" for number, text in enumerate(SENTENCES[:4]))
+    with pytest.raises(InputError, match=r"2 \('the café opens'\), 3 \("):
+        read(content)
+    assert read(content, field="2") == ([SENTENCES[:4]], [])
+
+
+@pytest.mark.parametrize("store", [json_lines, parquet])
+def test_a_nested_field_is_named_with_dots(store):
+    content = store([{"pair": {"de": "ja", "en": text}} for text in SENTENCES])
+    assert read(content, field="pair.en").documents == [SENTENCES]
+
+
+def test_the_note_names_a_second_field_that_could_be_the_text():
+    [note] = read(json_lines([{"raw_text": "A!", "text": "a"}])).warnings
+    assert "in 'text' and not 'raw_text'" in note
+
+
+def test_a_table_of_one_column_is_known_by_its_name():
+    content = table([[text] for text in SENTENCES], ["text"])
+    assert read(content, name="a.CSV").documents == [SENTENCES]
+    assert read(content, name="a.txt").documents[0][0] == "text"
+
+
+def test_any_file_can_be_read_as_plain_text():
+    for content in TEXTS["manifest"], TEXTS["csv"], TEXTS["Kaldi"], "a\t1\nb\t2\nc\t3\n":
+        assert read(content, field="line") == ([content.splitlines()], [])
+
+
+def test_a_field_does_not_stop_a_plain_file_beside_the_records():
+    documents, [warning] = read("a b\na c\n", field="said")
+    assert documents == [["a b", "a c"]]
+    assert "plain text" in warning
+
+
+ARTICLES = [["a b", "c d"], ["e"], ["f, g", "h"]]
+ARTICLE_ROWS = [(f"d{number}", "\n".join(lines)) for number, lines in enumerate(ARTICLES)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        json_lines([{"text": text} for _, text in ARTICLE_ROWS]),
+        parquet([{"text": text} for _, text in ARTICLE_ROWS]),
+        table(ARTICLE_ROWS, ("id", "text")),
+        table(ARTICLE_ROWS, ("id", "text"), delimiter="\t"),
+    ],
+)
+def test_records_of_several_sentences_are_documents(content):
+    documents, [note] = read(content)
+    assert documents == ARTICLES
+    assert "a document a record" in note
+    assert len(read(content, documents="file").documents) == 1
+
+
+def test_the_user_can_say_where_documents_end():
+    content = json_lines([{"text": text} for text in ("a", None, "b", "c")])
+    assert read(content).documents == [["a", "b", "c"]]
+    assert read(content, documents="blank-line").documents == [["a"], ["b", "c"]]
+    assert read(content, documents="record").documents == read("a\nb\n\nc", documents="record").documents
+    assert read(content, documents="record").documents == [["a"], ["b"], ["c"]]
+
+
+def test_records_of_prose_are_split_but_never_joined():
+    content = json_lines([{"text": text} for text in ("no stop", "One. Two", "three")])
+    assert read(content, "prose").documents == [["no stop", "One.", "Two", "three"]]
+
+
+def test_a_cell_may_be_longer_than_the_csv_modules_own_limit():
+    lines = ["a b c"] * 30_000
+    assert read(table([("d1", "\n".join(lines))], ("id", "text"))).documents == [lines]
+
+
+@pytest.mark.parametrize(
+    ("form", "line", "cause"),
+    [
+        ("manifest", b'{"id": "x", "text": "cut', "not a JSON object"),
+        ("manifest", b'{"id": "x"}', "no field 'text'"),
+        ("manifest", b'{"text": ["a", "b"]}', "a list"),
+        ("manifest", b'{"text": "half \\ud83d"}', "surrogate"),
+        ("manifest", b'{"text": "a\0"}', "zero byte"),
+        ("csv", b"x9,1,one, two", "4 cells"),
+        ("csv", b'x9,1,"one" two', "quotes"),
+        ("csv", b"x9,1,caf\xc3", "cut short"),
+        ("Common Voice", b"ab\tx9", "2 cells"),
+    ],
+)
+def test_a_bad_record_is_refused_with_its_line_or_skipped_and_counted(form, line, cause):
+    lines = TEXTS[form].encode().splitlines()
+    content = b"\n".join([*lines[:3], line, *lines[3:]])
+    with pytest.raises(InputError, match=f"line 4: .*{cause}.*--skip-bad-lines"):
+        read(content)
+    documents, [_, warning] = read(content, skip_bad_lines=True)
+    assert documents == [SENTENCES]
+    assert warning.startswith("skipped 1 bad line of corpus. The first was line 4")
+
+
+def test_a_late_line_without_an_id_does_not_lose_its_first_word():
+    with pytest.raises(InputError, match="line 1201: 'hello' is no utterance id"):
+        read("".join(f"u{number} a b\n" for number in range(1200)) + "hello there\n")
+
+
+@pytest.mark.parametrize("content", [json.dumps(RECORDS, indent=1)[:-30], json.dumps(RECORDS)[:-1]])
+def test_a_truncated_json_list_is_refused(content):
+    with pytest.raises(InputError, match="JSON"):
+        read(content)

@@ -1,0 +1,90 @@
+import gzip
+import io
+import lzma
+import tarfile
+
+import pytest
+
+from gramloom import InputError
+from gramloom.text import archives, unpacking
+from gramloom.text.files import corpus_files
+from tests.models.text.reading import read, zstd
+
+MEMBERS = {
+    "./c/1.txt": b"a b\nc\n",
+    "c/.hidden": b"x\n",
+    "c/clip.wav": b"RIFF\x24\0\0\0WAVEfmt \x10\0\0\0\x01\0",
+    "../2.jsonl.gz": gzip.compress(b'{"text": "d e"}\n'),
+    "c/counts": b"a\t1\nb\t2\nc\t3\n",
+    "/3.txt": "f\n".encode("utf-16"),
+}
+
+
+def tar(members=MEMBERS, form=tarfile.PAX_FORMAT):
+    out = io.BytesIO()
+    with tarfile.open(fileobj=out, mode="w", format=form) as archive:
+        for name, data in members.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(data)
+            archive.addfile(member, io.BytesIO(data))
+        link = tarfile.TarInfo("c/link")
+        link.type, link.linkname = tarfile.SYMTYPE, "1.txt"
+        archive.addfile(link)
+    return out.getvalue()
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, lzma.compress, zstd.compress])
+@pytest.mark.parametrize("form", [tarfile.PAX_FORMAT, tarfile.GNU_FORMAT])
+def test_an_archive_is_read_like_a_folder_and_nothing_is_written(pack, form, tmp_path, monkeypatch):
+    (tmp_path / "here").mkdir()
+    monkeypatch.chdir(tmp_path / "here")
+    documents, [_, skipped] = read(pack(tar(form=form)))
+    assert documents == [["a b", "c"], ["d e"], ["f"]]
+    for stray in (".hidden (hidden)", "clip.wav (a binary", "counts (a list of n-gram counts", "link (not a regular"):
+        assert stray in skipped
+    assert list(tmp_path.rglob("*")) == [tmp_path / "here"]
+
+
+def test_an_archive_in_a_folder_is_part_of_the_corpus(tmp_path):
+    (tmp_path / "a.tgz").write_bytes(gzip.compress(tar()))
+    assert corpus_files(tmp_path) == [tmp_path / "a.tgz"]
+
+
+def test_files_that_are_read_alike_share_a_note():
+    members = {f"{number}.jsonl": b'{"text": "a"}\n' for number in range(30)}
+    assert [note[:22] for note in read(tar(members)).warnings if "JSON" in note] == [
+        "corpus/0.jsonl was rea",
+        "30 files in all were r",
+    ]
+
+
+@pytest.mark.parametrize(
+    "data", [tar()[:515], tar()[:1024], tar()[:1100], tar()[:1024] + b"x" + tar()[1025:], tar() * 2]
+)
+def test_an_archive_that_is_cut_or_damaged_is_never_read_in_part(data):
+    with pytest.raises(InputError, match=r"truncated|damaged"):
+        read(data)
+
+
+def test_a_members_bad_line_is_reported_under_its_name():
+    with pytest.raises(InputError, match=r"corpus/a\.txt, line 2: a zero byte"):
+        read(tar({"a.txt": b"a\nb\0\n"}))
+
+
+@pytest.mark.parametrize("pack", [zstd.compress, lambda data: gzip.compress(tar({"a.gz": gzip.compress(data)}))])
+def test_unpacking_stops_at_the_limit(pack, monkeypatch):
+    monkeypatch.setattr(unpacking, "FREE_BYTES", 1 << 20)
+    assert len(read(pack(b"a b\n" * 1000)).documents[0]) == 1000
+    with pytest.raises(InputError, match="unpacks to more than 1 MB and 200 times"):
+        read(pack(b"a b\n" * 1_000_000))
+
+
+def test_members_are_limited(monkeypatch):
+    monkeypatch.setattr(archives, "MOST_MEMBERS", 3)
+    with pytest.raises(InputError, match="more than 3 members"):
+        read(tar())
+
+
+def test_a_zip_archive_is_named():
+    with pytest.raises(InputError, match="a zip archive"):
+        read(b"PK\x03\x04\x14\0\0\0")
