@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 START, END, UNKNOWN = "<s>", "</s>", "<unk>"
 
+DROPPED = "dropped"
+"""Among a pruned context's counts, in place of a target: the sum of those that were dropped."""
+
 
 class Position(NamedTuple):
     before: tuple[str, ...]
@@ -44,21 +47,46 @@ def contexts(variables, position, word_maps):
     return found
 
 
-def count(training, variables, target_map, word_maps, *, kneser_ney):
+def count(training, variables, target_map, word_maps, *, kneser_ney, hidden=()):
     """For each level, {context: {target: count}}.
 
-    Under Kneser-Ney, a context that can grow counts the distinct longer contexts in which each target occurs.
+    Under Kneser-Ney, a context that can grow counts the distinct longer contexts in which each target occurs. A word in
+    `hidden` is counted only in the shortest context, and no context reaches it.
     """
     levels = defaultdict(lambda: defaultdict(Counter))
     extensions = set()
     for position in training:
         target = word_maps[target_map][position.word]
-        chain = contexts(variables, position, word_maps)
+        chain = _before_hidden(contexts(variables, position, word_maps), variables, position, hidden)
         for level, (context, longer) in enumerate(zip(chain, [*chain[1:], None], strict=True)):
             if not kneser_ney or longer is None or (longer, target) not in extensions:
                 levels[level][context][target] += 1
             extensions.add((longer, target))
     return defaultdict(dict, {level: dict(found) for level, found in levels.items()})
+
+
+def _before_hidden(chain, variables, position, hidden):
+    if position.word in hidden:
+        return chain[:1]
+    reads_hidden = [
+        0 < offset <= len(position.before) and position.before[-offset] in hidden for offset, _ in variables
+    ]
+    return [context for context in chain if not any(reads_hidden[: len(context)])]
+
+
+def pruned(levels, stays):
+    """`stays(level, context, target)` says which events are left. The shortest contexts keep all of theirs."""
+    found = defaultdict(dict, {0: levels[0]})
+    for level in range(1, len(levels)):
+        for context, counts in levels[level].items():
+            kept = Counter({target: each for target, each in counts.items() if stays(level, context, target)})
+            if kept:
+                found[level][context] = kept + Counter({DROPPED: counts.total() - kept.total()})
+    return found
+
+
+def events(counts):
+    return {target: each for target, each in counts.items() if target != DROPPED}
 
 
 def count_of_counts(level):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tests.oracle.counts import START, value
+from tests.oracle.counts import START, events, value
 
 _LOGIT_LIMIT = 25
 
@@ -31,7 +31,8 @@ def _features(oracle, interpolation, position, past):
             continue
         levels = oracle.levels(source, position)
         for counts in levels[len(levels) - len(source.counts.shape.variables) :]:
-            from_tables += map(math.log1p, (counts.total(), len(counts), list(counts.values()).count(1)))
+            kept = list(events(counts).values())
+            from_tables += map(math.log1p, (counts.total(), len(kept), kept.count(1)))
     progress.append(math.log1p(len(position.before)))
     if any(source.kind == "cache" for source in feature_sources):
         progress.append(math.log1p(len(past)))

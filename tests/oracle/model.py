@@ -10,8 +10,9 @@ from functools import cache
 
 from gramloom.model import data_of
 from tests.oracle import smoothing
-from tests.oracle.counts import END, UNKNOWN, contexts, count, count_of_counts, positions, value
+from tests.oracle.counts import END, START, UNKNOWN, contexts, count, count_of_counts, positions, pruned, value
 from tests.oracle.gate import gate_weights
+from tests.oracle.nodes import stored_events
 
 _FORGOTTEN = 1e-6
 
@@ -19,7 +20,9 @@ _FORGOTTEN = 1e-6
 class Oracle:
     """`past` is the document so far: a tuple of (position, whether its word is known). None means switched off."""
 
-    def __init__(self, model, training_sentences):
+    def __init__(self, model, training_sentences, *, keep_text=True, cutoffs=(0,), as_stored=False, types=None):
+        """With `as_stored`, only the events that the model holds are kept. `types` are for a model with no text."""
+        self._keep_text, self._cutoffs, self._as_stored, self._types = keep_text, cutoffs, as_stored, types
         graph = data_of(model).graph
         self.root, self.vocabulary = graph.root, set(model.vocabulary)
         self.word_maps = [dict(zip(model.vocabulary, row.tolist(), strict=True)) for row in graph.word_maps]
@@ -74,12 +77,36 @@ class Oracle:
         return contexts(table.counts.shape.variables, position, self.word_maps)
 
     def _counts(self, stored, method):
-        types, training = stored.text.sentence_types, []
-        for sentence in self._training:
-            training += positions(sentence, int(types[1 + len(training)]) if len(types) else 0)
-        variables, target_map = stored.shape.variables, stored.shape.target_map
-        counts = count(training, variables, target_map, self.word_maps, kneser_ney=method in smoothing.KNESER_NEY)
-        return counts, {level: smoothing.good_turing(count_of_counts(counts[level])) for level in counts}
+        training = []
+        for number, sentence in enumerate(self._training):
+            training += positions(sentence, self._sentence_type(stored, number, 1 + len(training)))
+        words = Counter(position.word for position in training)
+        hidden = set() if self._keep_text else {word for word, each in words.items() if each == 1} - {END, UNKNOWN}
+        table = training, stored.shape.variables, stored.shape.target_map, self.word_maps
+        counts = count(*table, kneser_ney=method in smoothing.KNESER_NEY, hidden=hidden)
+        raw = count(*table, kneser_ney=False, hidden=hidden)
+
+        def stays(level, context, target):
+            seen, order = raw[level][context], level + 1
+            if not self._keep_text and (seen.total() == 1 or (order > 3 and seen[target] == 1)):
+                return False
+            cutoff = self._cutoffs[min(order, len(self._cutoffs)) - 1]
+            return seen[target] > cutoff and (not self._as_stored or self._is_stored(stored, context, target))
+
+        good_turing = {level: smoothing.good_turing(count_of_counts(counts[level])) for level in counts}
+        return pruned(counts, stays), good_turing
+
+    def _is_stored(self, stored, context, target):
+        if stored.shape.variables[0].offset == 0:
+            classes = self.word_maps[stored.shape.variables[0].word_map]
+            target = [number for word, number in self.word_maps[0].items() if classes[word] == context[0]].index(target)
+        values = tuple(0 if each == START else each for each in context)
+        return target in stored_events(stored).get(values, {})
+
+    def _sentence_type(self, stored, sentence, position):
+        if self._types:
+            return self._types[sentence]
+        return int(stored.text.sentence_types[position]) if stored.text and len(stored.text.sentence_types) else 0
 
     def _cache(self, component, position, past):
         counts = self.cache_counts(component, position, past)

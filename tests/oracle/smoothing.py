@@ -3,6 +3,8 @@
 from fractions import Fraction
 from itertools import pairwise
 
+from tests.oracle.counts import DROPPED, events
+
 KNESER_NEY = {"kn", "kn-backoff", "modified-kn"}
 METHODS = ["interpolation", "katz", "absolute", "absolute-backoff", "kn-backoff", "kn", "modified-kn"]
 
@@ -21,7 +23,7 @@ def smooth(method, levels, targets, parameters, good_turing):
             b, beta = parameters[0]
             prob = _katz(counts, prob, good_turing[level], beta) if level else _additive(counts, targets, b)
         elif method.endswith("backoff"):
-            discounted = {target: each - parameters[level][0] for target, each in counts.items()}
+            discounted = {target: each - parameters[level][0] for target, each in events(counts).items()}
             prob = _backoff(counts, prob, discounted, sum(counts.values()))
         else:
             prob = _interpolated_discounting(counts, prob, parameters[level])
@@ -30,13 +32,19 @@ def smooth(method, levels, targets, parameters, good_turing):
 
 def _simple_interpolation(counts, lower, weight):
     total = sum(counts.values())
-    return {target: weight * counts[target] / total + (1 - weight) * lower[target] for target in lower}
+    return {
+        target: weight * (counts[target] + counts[DROPPED] * lower[target]) / total + (1 - weight) * lower[target]
+        for target in lower
+    }
 
 
 def _interpolated_discounting(counts, lower, discounts):
     """`discounts` is [D], or modified Kneser-Ney's [D1, D2, D3+]."""
     total = sum(counts.values())
-    own = {target: max(each - discounts[min(each, len(discounts)) - 1], 0) / total for target, each in counts.items()}
+    own = {
+        target: max(each - discounts[min(each, len(discounts)) - 1], 0) / total
+        for target, each in events(counts).items()
+    }
     weight = 1 - sum(own.values())
     return {target: own.get(target, 0) + weight * lower[target] for target in lower}
 
@@ -47,7 +55,7 @@ def _additive(counts, targets, b):
 
 
 def _katz(counts, lower, good_turing, beta):
-    discounted = {target: good_turing.get(each, each) for target, each in counts.items()}
+    discounted = {target: good_turing.get(each, each) for target, each in events(counts).items()}
     nothing_discounted = discounted == counts
     return _backoff(counts, lower, discounted, sum(counts.values()) + beta * nothing_discounted)
 

@@ -35,5 +35,5 @@ def test_the_options_of_train():
     assert set(inspect.signature(gramloom_trainer.train).parameters) == {
         "corpus", "output", "recipe", "order", "smoothing", "heldout", "tune", "optimizer", "vocab", "min_count",
         "max_vocab", "classes", "text", "lowercase", "documents", "encoding", "jobs", "memory", "scheduler", "seed",
-        "progress", "sentences", "language", "field", "skip_bad_lines",
+        "progress", "sentences", "language", "field", "skip_bad_lines", "keep_text", "cutoffs", "max_size",
     }  # fmt: skip

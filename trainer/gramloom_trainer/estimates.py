@@ -1,81 +1,62 @@
-"""Rough upper estimates of the memory and disk that a recipe needs, so that training can refuse early."""
+"""Estimates of the memory and disk that a recipe needs, so that training can refuse early.
 
-from collections.abc import Iterator
+The corpus, the pairs that are clustered and the tables are in scratch files, and take memory only in parts.
+"""
 
-from gramloom_trainer.clustering.clusterings import SEARCH_GROWTH, planned_count
+import math
+
+from gramloom_trainer.clustering.clusterings import most_map_sizes, most_values
 from gramloom_trainer.clustering.word_features import feature_count
-from gramloom_trainer.counting.shard import working_bytes
-from gramloom_trainer.recipes.schema import (
-    TYPE_VARIABLE,
-    CacheSpec,
-    InterpolationSpec,
-    ProductSpec,
-    Recipe,
-    SentenceMixtureSpec,
-    TableSpec,
-    part_names,
-)
+from gramloom_trainer.counting.dropping import Dropping
+from gramloom_trainer.counting.requests import table_requests
+from gramloom_trainer.recipes.schema import TYPE_VARIABLE, InterpolationSpec, Recipe, TableSpec
+from gramloom_trainer.recipes.scopes import all_uses
 
-READING_BYTES = 10
-"""For each token while the corpus is read: its id before and after the vocabulary is chosen."""
-
-_TEXT_BYTES = 13  # a token: in the whole corpus, in its counted part, packed for the model, and its sentence's share
-_WORD_BYTES = 250  # a word of the vocabulary
-_PAIR_BYTES = 20  # a token, while clustering
-_TABLE_BYTES = 11  # a token, on disk
+_READING_WORD_BYTES = 300  # a distinct word, while the vocabulary is chosen
+_WORD_BYTES, _MAP_BYTES = 200, 30  # a word of the vocabulary, and its share of each word map
+_SENTENCE_BYTES, _TYPED_SENTENCE_BYTES = 4, 60
 _TUNING_BYTES = {"table": 200, "cache": 75, "interpolation": 70, "gate": 500}  # a held-out position
+_LEVEL_BYTES, _PRUNED_LEVEL_BYTES = 1.0, 0.3  # a token, for each level of a table
+_EVENT_BYTES = 3
 
 
-def resident_bytes(tokens: int, vocabulary_size: int) -> int:
+def reading_bytes(distinct_words: int) -> int:
+    return distinct_words * _READING_WORD_BYTES
+
+
+def resident_bytes(recipe: Recipe, sentences: int, vocabulary_size: int) -> int:
     """What stays in memory throughout."""
-    return tokens * _TEXT_BYTES + vocabulary_size * _WORD_BYTES
+    return sentences * _SENTENCE_BYTES + vocabulary_size * (_WORD_BYTES + _MAP_BYTES * (1 + len(recipe.classes)))
 
 
-def clustering_bytes(recipe: Recipe, tokens: int, vocabulary_size: int) -> int:
-    cells = [recipe.sentence_types * vocabulary_size]
+def clustering_bytes(recipe: Recipe, tokens: int, sentences: int, vocabulary_size: int) -> int:
+    """The count of each feature in each class, and what is kept for each sentence while its type is found."""
+    needs = [0]
+    if recipe.sentence_types:
+        needs.append(4 * recipe.sentence_types * vocabulary_size + sentences * _TYPED_SENTENCE_BYTES)
     for spec in recipe.classes.values():
-        classes = planned_count(spec, tokens) * (SEARCH_GROWTH if spec.choose == "on-heldout" else 1)
-        cells.append(classes * feature_count(spec.kind, tokens, vocabulary_size))
-    return tokens * _PAIR_BYTES + 4 * max(cells) if max(cells) else 0
-
-
-def counting_bytes(recipe: Recipe, tokens: int, commonest_word: int) -> int:
-    """A shard cannot be smaller than the positions that share a first variable: a word, a class or a sentence type."""
-    largest = max(
-        commonest_word,
-        tokens // 8 if recipe.classes else 0,
-        tokens // max(recipe.sentence_types / 2, 1) if recipe.sentence_types else 0,
-    )
-    variables = max(len(spec.given.split()) for spec in recipe.components.values() if isinstance(spec, TableSpec))
-    return int(2 * largest * working_bytes(variables + bool(recipe.classes)))
+        needs.append(4 * most_values(spec, tokens, vocabulary_size) * feature_count(spec.kind, tokens, vocabulary_size))
+    return max(needs)
 
 
 def tuning_bytes(recipe: Recipe, heldout_tokens: int) -> int:
-    return (
-        heldout_tokens * (1 + recipe.short_documents) * (150 + sum(_TUNING_BYTES[kind] for kind, _ in _pieces(recipe)))
-    )
-
-
-def disk_bytes(recipe: Recipe, tokens: int) -> int:
-    """The tables once in scratch files and once in the model."""
-    return 2 * tokens * (_TABLE_BYTES * len({counts for kind, counts in _pieces(recipe) if kind == "table"}) + 3)
-
-
-def _pieces(recipe: Recipe) -> list[tuple[str, object]]:
-    """The kind of each component that assembly will make, and what identifies its counts."""
-
-    def visit(name: str, stage: object, sentence_type: int) -> Iterator[tuple[str, object, object]]:
+    position = 150
+    for name, scope in all_uses(recipe, recipe.sentence_types):
         spec = recipe.components[name]
-        if isinstance(spec, TableSpec):
-            given = spec.given if sentence_type else spec.given.replace(TYPE_VARIABLE, "").strip()
-            yield "table", (stage, given), sentence_type * (TYPE_VARIABLE in given)
-        elif isinstance(spec, CacheSpec):
-            yield "cache", (stage, name), 0
-        elif isinstance(spec, InterpolationSpec):
-            yield "gate" if spec.gate else "interpolation", (stage, name), sentence_type
-        for field, parts in part_names(spec).items():
-            for part in parts:
-                for each in range(spec.types + 1) if isinstance(spec, SentenceMixtureSpec) else [sentence_type]:
-                    yield from visit(part, (spec.classes, field) if isinstance(spec, ProductSpec) else stage, each)
+        has_type = isinstance(spec, InterpolationSpec) or (isinstance(spec, TableSpec) and TYPE_VARIABLE in spec.given)
+        if has_type or scope.sentence_type is None:
+            position += _TUNING_BYTES.get("gate" if isinstance(spec, InterpolationSpec) and spec.gate else spec.kind, 0)
+    return heldout_tokens * (1 + recipe.short_documents) * position
 
-    return [(kind, counts) for kind, counts, _ in set(visit(recipe.model, None, 0))]
+
+def disk_bytes(recipe: Recipe, tokens: int, vocabulary_size: int) -> int:
+    """The tables once in scratch files and once in the model. It errs on the low side, so as not to refuse wrongly."""
+    sizes = most_map_sizes(recipe, tokens, vocabulary_size)
+    total, has_text = 0.0, False
+    for shape, _ in set(table_requests(recipe, sizes, recipe.sentence_types).values()):
+        leaves = Dropping.of(recipe, shape).leaves
+        has_text |= leaves
+        for level in range(1 + shape.within_class, min(len(shape.variables), 4) + 1):
+            possible_events = math.prod(shape.sizes[shape.within_class : level]) * shape.target_size
+            total += min(tokens * (_LEVEL_BYTES if leaves else _PRUNED_LEVEL_BYTES), possible_events * _EVENT_BYTES)
+    return int(2 * (total + has_text * tokens * vocabulary_size.bit_length() / 8))

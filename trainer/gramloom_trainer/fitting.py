@@ -1,35 +1,41 @@
 """From a corpus of ids to a model. `Fitter.fit` is the stages in order."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from gramloom.components.table import SmoothedTable
 from gramloom.errors import Warn
 from gramloom.evaluation.graph import ComponentGraph
 from gramloom.evaluation.model_data import ModelData
 from gramloom.runtime.arrays import Ids, frozen
+from gramloom.storage.model_file import model_size
 from gramloom.text.normalization import Normalization
 from gramloom.text.vocabulary import UNKNOWN, Vocabulary
 from gramloom_trainer import estimates
 from gramloom_trainer.assembly import assemble, with_counts
 from gramloom_trainer.clustering.class_search import choose_class_counts
-from gramloom_trainer.clustering.clusterings import Clusterings
+from gramloom_trainer.clustering.clusterings import Clusterings, most_map_sizes
 from gramloom_trainer.corpus import heldout as holding_out
 from gramloom_trainer.corpus.copies import find_copies
-from gramloom_trainer.corpus.counting_text import CountingText
+from gramloom_trainer.corpus.counting_text import CountingText, map_sizes
 from gramloom_trainer.corpus.heldout import Split
 from gramloom_trainer.corpus.text import Corpus
+from gramloom_trainer.counting.listing import has_contexts
 from gramloom_trainer.counting.tables import Counts, count_tables
+from gramloom_trainer.pruning.budget import Pruner, prunable_bytes
+from gramloom_trainer.pruning.judge import JUDGING_TOKENS, Judge
+from gramloom_trainer.pruning.smallest import NOTE_BYTES, gate_bytes, smallest_bytes, too_small
 from gramloom_trainer.recipes.schema import Recipe
 from gramloom_trainer.recipes.toml_form import to_toml
-from gramloom_trainer.resources.training_resources import TrainingResources
+from gramloom_trainer.resources.training_resources import LEAST_WORKING_BYTES, TrainingResources
 from gramloom_trainer.tuning.tuner import TuningOptions, tune
 
 _MOST_TUNING_BYTES = 4 << 30
 _LOWEST_MEANINGFUL_PERPLEXITY = 1.1
+_FULL_SHARE = 0.98
 
 
 @dataclass
@@ -54,26 +60,22 @@ class Fitter:
         split = self._hold_out(corpus) if tuned and heldout is None else None
         counted, heldout = (split.counted, split.heldout) if split else (corpus, heldout)
         heldout = heldout and self._tuning_text(heldout, counted)
+        self._check_max_size(corpus)
         self._check_resources(corpus, heldout)
 
         # More BLAS threads would only spin on matrices this small, and could change how sums are rounded.
         with threadpool_limits(1):
             clusterings, class_counts = self._cluster(counted, heldout)
-            counts = self._count(clusterings.text(class_counts))
-            graph, perplexity = self._tune(counts, heldout)
+            counts, pruner = self._count(clusterings.text(class_counts)), Pruner(self.resources, self.progress)
+            pruned = self._prune(counts, pruner, corpus, heldout, len(counted.ids) / len(corpus.ids))
+            graph, perplexity = self._tune(pruned, heldout)
             if split:
-                self.progress("Adding the held-out text to the counts")
-                counts = self._count(clusterings.whole_text(corpus, split.is_counted, class_counts))
+                counts = pruned = self._count(clusterings.whole_text(corpus, split.is_counted, class_counts))
                 graph = with_counts(graph, counts)
-
-        if perplexity and perplexity < _LOWEST_MEANINGFUL_PERPLEXITY:
-            self._note(
-                f"a held-out perplexity of {perplexity:.2f} says nothing of the model: apart from their unknown words, "
-                "the held-out sentences are nearly all the same"
-            )
-        frequencies = corpus.counts(len(self.vocabulary)) + 0.5
-        unigrams = frozen(np.log(frequencies / frequencies.sum()).astype(np.float32))
-        return ModelData(self.vocabulary, self.normalization, graph, unigrams, self._facts(corpus, heldout, perplexity))
+            data = self._model(graph, corpus, heldout, perplexity)
+            data = self._within_max_size(data, prunable_bytes(pruned), counts, pruner)
+        self._note_if_only_unigrams(data.graph)
+        return data
 
     def _hold_out(self, corpus: Corpus) -> Split | None:
         """Words that only the held-out part has are made unknown: they stand for the unknown words of later text."""
@@ -106,20 +108,28 @@ class Fitter:
 
     def _check_resources(self, corpus: Corpus, heldout: Corpus | None) -> None:
         tokens, size, resources = len(corpus.ids), len(self.vocabulary), self.resources
-        resources.held = estimates.resident_bytes(tokens, size)
+        resident = estimates.resident_bytes(self.recipe, len(corpus.opens), size)
         needs = {
-            "clustering": estimates.clustering_bytes(self.recipe, tokens, size),
+            "clustering": estimates.clustering_bytes(self.recipe, tokens, len(corpus.opens), size),
             "tuning": estimates.tuning_bytes(self.recipe, len(heldout.ids)) if heldout else 0,
-            "counting": estimates.counting_bytes(self.recipe, tokens, int(corpus.counts(size).max())),
+            "counting": LEAST_WORKING_BYTES,
         }
         step = max(needs, key=needs.__getitem__)
-        resources.require_memory(resources.held + needs[step], f"{step} with {corpus.words:,} words")
-        resources.require_disk(estimates.disk_bytes(self.recipe, tokens))
+        resources.require_memory(resident + needs[step], f"{step} with {corpus.words:,} words")
+        resources.held = resident
+        resources.require_disk(estimates.disk_bytes(self.recipe, tokens, size))
+
+    def _check_max_size(self, corpus: Corpus) -> None:
+        if self.recipe.max_size is not None:
+            sizes = most_map_sizes(self.recipe, corpus.words, len(self.vocabulary), self.own_classes)
+            highest_count = int(corpus.counts(len(self.vocabulary)).max())
+            if self.recipe.max_size < (smallest := smallest_bytes(self.recipe, self.vocabulary, sizes, highest_count)):
+                raise too_small(self.recipe, smallest)
 
     def _cluster(self, counted: Corpus, heldout: Corpus | None) -> tuple[Clusterings, dict[str, int]]:
         """The clusterings, and the number of classes to use under each name."""
         clusterings = Clusterings(
-            self.recipe, counted, self.vocabulary, self.own_classes, self.seed, self.resources.jobs,
+            self.recipe, counted, self.vocabulary, self.own_classes, self.seed, self.resources,
             self.progress, self._note,
         )  # fmt: skip
         if heldout is None:
@@ -134,6 +144,18 @@ class Fitter:
     def _count(self, text: CountingText) -> Counts:
         return count_tables(self.recipe, text, self.resources, self.progress)
 
+    def _prune(self, counts: Counts, pruner: Pruner, corpus: Corpus, heldout: Corpus | None, share: float) -> Counts:
+        """The tables to tune. They were counted over this `share` of the corpus, so they get that share of the room."""
+        if self.recipe.max_size is None:
+            return counts
+        untuned = self._model(assemble(self.recipe, counts).graph, corpus, heldout, None)
+        others = model_size(untuned) - prunable_bytes(counts) + gate_bytes(self.recipe, map_sizes(counts.word_maps))
+        room = int(share * (self.recipe.max_size - others - NOTE_BYTES))
+        if heldout:
+            sample = holding_out.sample(heldout, JUDGING_TOKENS)
+            pruner.choose_thresholds(counts, room, Judge(sample, lambda each: self._tune_roughly(each, sample)[0]))
+        return pruner.fit(counts, room)
+
     def _tune(self, counts: Counts, heldout: Corpus | None) -> tuple[ComponentGraph, float | None]:
         graph, gates, fallbacks = assemble(self.recipe, counts)
         # Tuning starts from the fallback and leaves it. A table of classes often needs one, however large the text.
@@ -142,12 +164,40 @@ class Fitter:
                 f"the discounts of {fallbacks[0]} cannot all be estimated, as with a tiny or character-level corpus, "
                 f"so {'tuning starts from defaults' if heldout else 'defaults are used'}"
             )
-        return graph, tune(graph, heldout, gates, self._options, self.progress, self._note) if heldout else None
+        perplexity = tune(graph, heldout, gates, self._options, self.progress, self._note) if heldout else None
+        if perplexity and perplexity < _LOWEST_MEANINGFUL_PERPLEXITY:
+            self._note(
+                f"a held-out perplexity of {perplexity:.2f} says nothing of the model: apart from their unknown words, "
+                "the held-out sentences are nearly all the same"
+            )
+        return graph, perplexity
 
     def _tune_roughly(self, counts: Counts, heldout: Corpus) -> tuple[ComponentGraph, float]:
         """Without gates, and well enough to compare candidates."""
         graph = assemble(self.recipe, counts).graph
         return graph, tune(graph, heldout, {}, self._options._replace(rough=True), _quietly, _quietly)
+
+    def _within_max_size(self, data: ModelData, table_bytes: int, counts: Counts, pruner: Pruner) -> ModelData:
+        """After tuning, the size of all but the tables is known exactly. If need be, prune `counts` again."""
+        most = self.recipe.max_size
+        if most is None or _FULL_SHARE * most <= (size := model_size(data) + NOTE_BYTES) <= most:
+            return data
+        data = replace(data, graph=with_counts(data.graph, pruner.fit(counts, most - (size - table_bytes))))
+        if (size := model_size(data) + NOTE_BYTES // 2) > most:
+            raise too_small(self.recipe, size + NOTE_BYTES)
+        return data
+
+    def _note_if_only_unigrams(self, graph: ComponentGraph) -> None:
+        tables = [each.counts for each in graph.components if isinstance(each, SmoothedTable) and each.levels > 1]
+        if tables and not any(map(has_contexts, tables)):
+            cure = (
+                "Raise --max-size"
+                if self.recipe.max_size
+                else "Lower --cutoffs"
+                if any(self.recipe.cutoffs)
+                else "Give more text, or --keep-text"
+            )
+            self._note(f"pruning left only unigrams, so the tables know nothing of word order. {cure}")
 
     @property
     def _options(self) -> TuningOptions:
@@ -157,8 +207,12 @@ class Fitter:
         self._notes.append(message)
         self.warn(message)
 
-    def _facts(self, corpus: Corpus, heldout: Corpus | None, perplexity: float | None) -> dict[str, Any]:
-        return {
+    def _model(
+        self, graph: ComponentGraph, corpus: Corpus, heldout: Corpus | None, perplexity: float | None
+    ) -> ModelData:
+        frequencies = corpus.counts(len(self.vocabulary)) + 0.5
+        unigrams = frozen(np.log(frequencies / frequencies.sum()).astype(np.float32))
+        facts = {
             "recipe": self.recipe.name,
             "recipe_toml": to_toml(self.recipe),
             "seed": self.seed,
@@ -167,6 +221,7 @@ class Fitter:
             "heldout_perplexity": perplexity and round(perplexity, 6),
             "notes": self._notes,
         }
+        return ModelData(self.vocabulary, self.normalization, graph, unigrams, facts)
 
 
 def _quietly(_: str) -> None:

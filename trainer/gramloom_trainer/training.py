@@ -25,6 +25,8 @@ from gramloom_trainer.corpus.words import VocabularyOptions, class_map, read_cla
 from gramloom_trainer.fitting import Fitter
 from gramloom_trainer.recipes.catalogue import DEFAULT_RECIPE, find_recipe
 from gramloom_trainer.recipes.schema import Recipe, TableSpec
+from gramloom_trainer.recipes.size_options import parse_cutoffs, with_size_options
+from gramloom_trainer.resources.progress import now_and_then
 from gramloom_trainer.resources.training_resources import TrainingResources
 
 Sources = Source | Iterable[Source]
@@ -46,6 +48,9 @@ def train(
     min_count: int | None = None,
     max_vocab: int | None = None,
     classes: Source | None = None,
+    keep_text: bool = False,
+    cutoffs: str | Iterable[int] | None = None,
+    max_size: int | str | None = None,
     text: str = "lines",
     lowercase: bool = False,
     language: str | None = None,
@@ -68,6 +73,10 @@ def train(
     report = progress or (lambda _: None)
     plan = find_recipe(recipe, order, smoothing, optimizer, encoding)
     check_options(plan, tune, heldout, classes, min_count=min_count, max_vocab=max_vocab, seed=seed)
+    by_order = None if cutoffs is None else parse_cutoffs(cutoffs, plan)
+    plan = with_size_options(plan, keep_text, by_order, max_size)
+    if by_order and by_order[0]:
+        min_count = max(min_count or 0, by_order[0] + 1)
     reader = Reader(
         new_normalization(text, lowercase, language), documents, encoding, emit_warning, field, skip_bad_lines
     )
@@ -147,11 +156,14 @@ def read_within_budget(
     resources: TrainingResources,
     report: Callable[[str], None],
 ) -> tuple[Corpus, Vocabulary]:
-    def watch(tokens: int) -> None:
-        resources.require_memory(tokens * estimates.READING_BYTES, f"reading just the first {tokens:,} tokens")
+    report_sometimes = now_and_then(report)
+
+    def watch(words: int, distinct: int) -> None:
+        resources.require_memory(estimates.reading_bytes(distinct), f"a vocabulary of {distinct:,} words or more")
+        report_sometimes(f"Reading the corpus: {words:,} words")
 
     report("Reading the corpus")
-    corpus, vocabulary = read_corpus(reader, files, options, watch)
+    corpus, vocabulary = read_corpus(reader, files, options, resources.spill, watch)
     report(f"Read {corpus.words:,} words, with a vocabulary of {len(vocabulary):,}")
     return corpus, vocabulary
 

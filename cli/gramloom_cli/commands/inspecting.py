@@ -18,6 +18,7 @@ def inspect(model: options.ModelPath, json: options.Json = False) -> None:
     rows = [
         ("recipe", facts["recipe"]),
         ("file", size_in_words(facts["file_bytes"])),
+        ("training text", "in the file, and can be read back" if facts["contains_text"] else "not in the file"),
         ("vocabulary", f"{facts['vocabulary_size']:,} words"),
         ("text", normalization["text_mode"] + ", lower case" * normalization["lowercase"]),
         ("corpus", ", ".join(f"{name} {count:,}" for name, count in facts.get("corpus", {}).items())),

@@ -38,6 +38,15 @@ def train(
     classes: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your own word classes: `word class` lines.")
     ] = None,
+    keep_text: Annotated[
+        bool, typer.Option("--keep-text", help="Keep the contexts seen once, and with them the training text.")
+    ] = False,
+    cutoffs: Annotated[
+        str | None, typer.Option(metavar="0,0,1", help="For each order, drop the n-grams seen this often or less.")
+    ] = None,
+    max_size: Annotated[
+        str | None, typer.Option(metavar="SIZE", help="Prune the model until its file fits in this, such as 25M.")
+    ] = None,
     text: options.TextMode = "lines",
     lowercase: options.Lowercase = False,
     language: options.Language = None,
@@ -65,6 +74,9 @@ def train(
             min_count=min_count,
             max_vocab=max_vocab,
             classes=classes,
+            keep_text=keep_text,
+            cutoffs=cutoffs,
+            max_size=max_size,
             text=text,
             lowercase=lowercase,
             language=language,

@@ -34,6 +34,9 @@ class Graph(Protocol):
     def class_sizes(self) -> list[Ids]: ...
 
     @property
+    def class_ranks(self) -> list[Ids]: ...
+
+    @property
     def context_length(self) -> int: ...
 
 

@@ -45,10 +45,12 @@ class SmoothedTable(Component):
             for variable in shape.variables
         ]
         if shape.within_class:
-            support = take(planner, graph.class_sizes[shape.variables[0].word_map], values[0])
+            classes = shape.variables[0].word_map
+            support = take(planner, graph.class_sizes[classes], values[0])
+            ranks = graph.class_ranks[classes] if self.counts.compact else None
         else:
-            support = constant(planner, shape.target_size)
-        query = Query(values, planner.values(Variable(0, shape.target_map)), planner.block.depths, support)
+            support, ranks = constant(planner, shape.target_size), None
+        query = Query(values, planner.values(Variable(0, shape.target_map)), planner.block.depths, support, ranks)
         return look_up(planner, self.counts, graph.word_maps, query), support
 
     def features(self, planner: Planner) -> list[Floats32]:

@@ -22,6 +22,10 @@ class TrainingText:
     sentence_types: Bytes
     """The type of each position's sentence. Empty unless the model has a sentence mixture."""
 
+    @property
+    def nbytes(self) -> int:
+        return self.words.nbytes + self.sentence_types.nbytes
+
 
 @dataclass(frozen=True)
 class TableShape:
@@ -65,7 +69,8 @@ class TableShape:
 @dataclass(eq=False, repr=False)
 class CountTable:
     shape: TableShape
-    text: TrainingText
+    text: TrainingText | None
+    """None if the table has no leaves."""
     root_counts: Ids
     """Level 0: the count of each target."""
     roots: Offsets
@@ -74,10 +79,17 @@ class CountTable:
     """See `gramloom.counts.nodes`."""
     katz_discounts: Floats
     """[level, count]: what Katz smoothing takes from a count. Zero from the last column on, and for other methods."""
+    compact: bool = False
+    """False for nodes in the layout of version 1."""
 
     @property
     def nbytes(self) -> int:
         return self.root_counts.nbytes + self.roots.nbytes + self.nodes.nbytes
+
+    @property
+    def holds_text(self) -> bool:
+        """Version 1 gave an empty text to a table with no variables."""
+        return self.text is not None and len(self.text.words) > 0
 
     @cached_property
     def root_statistics(self) -> Integers:

@@ -9,10 +9,11 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from gramloom.counts.count_table import BITS, OFFSET, SIZE, WORD_MAP, CountTable
-from gramloom.counts.nodes import BACKOFF_BITS, home_slot, map_get, read_header, slot_count
+from gramloom.counts.nodes import Map, home_slot, map_get, read_node, read_version_1_node, slot_start
 from gramloom.counts.statistics import (
     BACKOFF_FIELDS,
     COUNT,
+    DROPPED,
     FIELDS,
     KATZ_GAMMA,
     N1,
@@ -24,14 +25,16 @@ from gramloom.counts.statistics import (
 from gramloom.runtime.arrays import Bytes, Floats, Floats32, Ids, Integers, Offsets
 from gramloom.runtime.bits import read_bits_within
 from gramloom.runtime.jit import inlined, prefetch, unsigned, wide
-from gramloom.runtime.lanes import StepList, TakeStep
+from gramloom.runtime.lanes import StepList, TakeStep, take
 from gramloom.runtime.steps import Step
 
 _TOGETHER = 64
 """How many positions move down the tree together."""
 
 # What is known of a position on its way down: its lane, its node, and where that node's two maps are.
-_LANE, _ADDRESS, _EVENTS, _EVENT_SLOTS, _COUNT_BITS, _CHILDREN, _CHILD_SLOTS, _REFERENCE_BITS = range(8)
+_LANE, _ADDRESS, _EVENTS = range(3)
+_CHILDREN = _EVENTS + len(Map._fields)
+_ENTRIES = _CHILDREN + len(Map._fields)
 
 
 class Query(NamedTuple):
@@ -44,13 +47,15 @@ class Query(NamedTuple):
     """The number of words before the target in its sentence."""
     support: Ids
     """The number of possible targets."""
+    ranks: Ids | None = None
+    """For each word, its rank in its class, if the table's events are keyed by that."""
 
 
 def look_up(steps: StepList, table: CountTable, word_maps: Ids, query: Query) -> Ids:
     """Add the steps that give the query's `statistics`."""
     found = _look_up_counts(steps, table, word_maps, query)
     statistics = found.statistics[int(table.shape.within_class) :]
-    if table.shape.backoff and table.shape.variables:
+    if table.shape.backoff and table.holds_text:
         sole = _look_up_counts(steps, table, word_maps, query._replace(targets=found.leaf_targets))
         steps.add(
             LeafSumsStep(
@@ -79,19 +84,26 @@ def _look_up_counts(steps: StepList, table: CountTable, word_maps: Ids, query: Q
     leaf_levels, leaf_places, leaf_targets = steps.scratch(np.int32, 3)
     if not shape.within_class:
         statistics[0, TOTAL : N2 + 1] = table.root_statistics[:, None]
+        statistics[0, DROPPED] = 0
         steps.add(TakeStep(table=table.root_counts, indices=query.targets, taken=statistics[0, COUNT]))
+    shared: dict[str, Any] = {"columns": shape.columns, "values": query.values, "statistics": statistics}
+    shared |= {"leaf_levels": leaf_levels, "leaf_places": leaf_places}
     if shape.variables:
-        shared: dict[str, Any] = {
-            "columns": shape.columns,
-            "values": query.values,
-            "targets": query.targets,
-            "statistics": statistics,
-        }
-        shared |= {"leaf_levels": leaf_levels, "leaf_places": leaf_places}
-        steps.add(WalkStep(**shared, roots=table.roots, nodes=table.nodes, active=np.zeros((_TOGETHER, 8), np.int64)))
+        steps.add(
+            WalkStep(
+                **shared,
+                roots=table.roots,
+                nodes=table.nodes,
+                compact=int(table.compact),
+                keys=query.targets if query.ranks is None else take(steps, query.ranks, query.targets),
+                active=np.zeros((_TOGETHER, _ENTRIES), np.int64),
+            )
+        )
+    if shape.variables and table.text:
         steps.add(
             LeafStep(
                 **shared,
+                targets=query.targets,
                 text=table.text.words,
                 text_bits=table.text.bits,
                 sentence_types=table.text.sentence_types,
@@ -109,7 +121,6 @@ def _look_up_counts(steps: StepList, table: CountTable, word_maps: Ids, query: Q
 class _TreeStep(Step):
     columns: Annotated[Integers, "variable, then the target", "entry"]
     values: list[Ids]
-    targets: Ids
     statistics: Annotated[Ids, "level", "field", "lane"]
     leaf_levels: Ids
     leaf_places: Ids
@@ -128,6 +139,9 @@ class WalkStep(_TreeStep):
 
     roots: Offsets
     nodes: Bytes
+    compact: int
+    keys: Ids
+    """The targets, as the maps of events have them."""
     active: Annotated[Integers, "position on its way down", "entry"]
 
     def run(self, size: int) -> None:
@@ -162,47 +176,62 @@ def _enter_tree(step: WalkStep, start: int, stop: int) -> int:
 @inlined
 def _read_headers(step: WalkStep, level: int, count: int) -> None:
     """Note each node's totals, and start to fetch the slots that its two maps will be searched at."""
-    nodes, active, targets, columns = step.nodes, step.active, step.targets, step.columns
+    nodes, active, keys, target, variable = step.nodes, step.active, step.keys, step.columns[-1], step.columns[level]
     found, lower_counts = step.statistics[level], step.statistics[level - 1, COUNT]
-    values = step.values[min(level, len(step.values) - 1)]
-    has_children, target_bits, value_bits = level < len(step.values), columns[-1, BITS], columns[level, BITS]
+    values, has_children = step.values[min(level, len(step.values) - 1)], level < len(step.values)
+    compact, backoff = step.compact, len(found) == BACKOFF_FIELDS
     for row in range(count):
-        lane = unsigned(active[row, _LANE])
-        count_bits, reference_bits, n1_plus, children, total, n1, n2, events = read_header(nodes, active[row, _ADDRESS])
-        found[TOTAL, lane], found[N1_PLUS, lane], found[N1, lane], found[N2, lane] = total, n1_plus, n1, n2
-        if len(found) == BACKOFF_FIELDS:
-            found[KATZ_GAMMA, lane] = read_bits_within(nodes, events, 32)
-            found[UNCOVERED, lane] = read_bits_within(nodes, events + 32, 32)
-            events += BACKOFF_BITS
-        event_slots, child_slots = slot_count(n1_plus), slot_count(children)
-        branches = events + event_slots * (target_bits + count_bits)
+        lane, address = unsigned(active[row, _LANE]), active[row, _ADDRESS]
+        if compact:
+            node = read_node(nodes, address, backoff)
+        else:
+            node = read_version_1_node(
+                nodes, address, backoff, target[SIZE], target[BITS], variable[SIZE], variable[BITS]
+            )
+        found[TOTAL, lane], found[DROPPED, lane] = node.total, node.dropped
+        found[N1_PLUS, lane], found[N1, lane], found[N2, lane] = node.n1_plus, node.n1, node.n2
+        if backoff:
+            found[KATZ_GAMMA, lane] = read_bits_within(nodes, node.sums, 32)
+            found[UNCOVERED, lane] = read_bits_within(nodes, node.sums + 32, 32)
         # A target that a shorter context has not seen, this one has not seen either.
-        event_slots *= (level == 1) | (lower_counts[lane] != 0)
-        active[row, _EVENTS], active[row, _EVENT_SLOTS], active[row, _COUNT_BITS] = events, event_slots, count_bits
-        active[row, _CHILDREN], active[row, _CHILD_SLOTS] = branches, child_slots
-        active[row, _REFERENCE_BITS] = reference_bits
-        _fetch(nodes, (events + home_slot(targets[lane], event_slots) * (target_bits + count_bits)) >> 3)
+        _note_map(nodes, active, row, _EVENTS, node.events, keys[lane], (level == 1) | (lower_counts[lane] != 0))
         if has_children:
-            _fetch(nodes, (branches + home_slot(values[lane], child_slots) * (value_bits + reference_bits)) >> 3)
+            _note_map(nodes, active, row, _CHILDREN, node.children, values[lane], True)
+
+
+@inlined
+def _note_map(nodes: Bytes, active: Integers, row: int, first: int, table: Map, key: int, may_hold_key: bool) -> None:
+    """A map that cannot hold the key is noted as empty."""
+    slots = table.slots * (may_hold_key & (key < table.size))
+    active[row, first], active[row, first + 1], active[row, first + 2] = table.start, slots, table.key_bits
+    active[row, first + 3], active[row, first + 4] = table.value_bits, table.size
+    _fetch(nodes, slot_start(table, home_slot(key, slots)) >> 3)
+
+
+@inlined
+def _noted_map(active: Integers, row: int, first: int) -> Map:
+    return Map(
+        active[row, first],
+        active[row, first + 1],
+        active[row, first + 2],
+        active[row, first + 3],
+        active[row, first + 4],
+    )
 
 
 @inlined
 def _read_maps(step: WalkStep, level: int, count: int) -> int:
     """Note each target's count, and move each position to its child. Returns how many of those are nodes."""
-    nodes, active, targets, counts = step.nodes, step.active, step.targets, step.statistics[level, COUNT]
-    size, bits = step.columns[-1, SIZE], step.columns[-1, BITS]
+    nodes, active, keys, counts = step.nodes, step.active, step.keys, step.statistics[level, COUNT]
     for row in range(count):
         lane = unsigned(active[row, _LANE])
-        start, slots, value_bits = active[row, _EVENTS], active[row, _EVENT_SLOTS], active[row, _COUNT_BITS]
-        counts[lane] = map_get(nodes, start, slots, size, bits, value_bits, targets[lane])
+        counts[lane] = map_get(nodes, _noted_map(active, row, _EVENTS), keys[lane])
     if level == len(step.values):
         return 0
-    values, leaf_levels, leaf_places = step.values[level], step.leaf_levels, step.leaf_places
-    size, bits, going_on = step.columns[level, SIZE], step.columns[level, BITS], unsigned(0)
+    values, leaf_levels, leaf_places, going_on = step.values[level], step.leaf_levels, step.leaf_places, unsigned(0)
     for row in range(count):
         lane = unsigned(active[row, _LANE])
-        start, slots, value_bits = active[row, _CHILDREN], active[row, _CHILD_SLOTS], active[row, _REFERENCE_BITS]
-        reference = map_get(nodes, start, slots, size, bits, value_bits, values[lane])
+        reference = map_get(nodes, _noted_map(active, row, _CHILDREN), values[lane])
         is_leaf = reference & 1
         leaf_levels[lane], leaf_places[lane] = is_leaf * (level + 1), reference >> 1
         address = active[row, _ADDRESS] - (0 if is_leaf else reference >> 1)
@@ -215,6 +244,7 @@ def _read_maps(step: WalkStep, level: int, count: int) -> int:
 class LeafStep(_TreeStep):
     """Fills in the levels from each leaf on, for as long as the context agrees with the leaf's place in the text."""
 
+    targets: Ids
     text: Bytes
     text_bits: int
     sentence_types: Bytes

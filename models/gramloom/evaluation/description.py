@@ -19,8 +19,14 @@ def describe(data: ModelData) -> dict[str, Any]:
         **copy.deepcopy(data.facts),
         "vocabulary_size": len(data.vocabulary),
         "normalization": options_of(data.normalization),
+        "contains_text": _contains_text(data.graph),
         "parts": _part(data.graph.root, None, data.graph, set()),
     }
+
+
+def _contains_text(graph: ComponentGraph) -> bool:
+    own = any(isinstance(component, SmoothedTable) and component.counts.holds_text for component in graph.components)
+    return own or any(_contains_text(graph_of(part)) for part in graph.components if isinstance(part, Submodel))
 
 
 def _part(component: Component, weight: float | None, graph: ComponentGraph, counted: set[object]) -> dict[str, Any]:

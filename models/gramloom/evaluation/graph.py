@@ -10,7 +10,8 @@ from gramloom.caches.counters import Counters
 from gramloom.components.base import Component, word_tables
 from gramloom.components.cache import Cache
 from gramloom.components.submodel import Submodel
-from gramloom.runtime.arrays import Ids
+from gramloom.counts.nodes import ranks_in_class
+from gramloom.runtime.arrays import Ids, frozen
 
 Nesting = tuple[Component, ...]
 """Names a graph inside a mix: the submodels that lead to it. The model's own graph has the empty one."""
@@ -44,6 +45,10 @@ class ComponentGraph:
     @cached_property
     def class_sizes(self) -> list[Ids]:
         return [np.bincount(classes).astype(np.int32) for classes in self.word_maps]
+
+    @cached_property
+    def class_ranks(self) -> list[Ids]:
+        return [ranks_in_class(frozen(classes)) for classes in self.word_maps]
 
     @cached_property
     def counters(self) -> Counters:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gramloom.counts.statistics import COUNT, N1_PLUS, TOTAL, UNCOVERED
+from gramloom.counts.statistics import COUNT, DROPPED, N1_PLUS, TOTAL, UNCOVERED
 from gramloom.runtime.arrays import Ids
 from gramloom.runtime.jit import inlined
 from gramloom.smoothing.step import SmoothingStep
@@ -22,7 +22,7 @@ def alpha(left_over: float, lower_unseen: float) -> float:
 class BackoffDiscounting(SmoothingStep):
     """P(w | h) = (C(h w) - D) / C(h) if C(h w) > 0, and otherwise alpha(h) P(w | h'). Each level has one D.
 
-    A context that has seen every possible target is not discounted.
+    A context that has seen every possible target is not discounted. The counts of dropped events are left over too.
     """
 
     def run(self, size: int) -> None:
@@ -38,6 +38,7 @@ class BackoffDiscounting(SmoothingStep):
                     prob = (count - discount) / total
                 elif statistics[level, TOTAL, lane] > 0:
                     uncovered = stored_sum(statistics, level, UNCOVERED, lane) if level else float(support - n1_plus)
-                    prob *= alpha(discount * n1_plus / total, (uncovered + lower_discount * n1_plus) / lower_total)
+                    left_over = (discount * n1_plus + statistics[level, DROPPED, lane]) / total
+                    prob *= alpha(left_over, (uncovered + lower_discount * n1_plus) / lower_total)
                 lower_total, lower_discount = total, discount
             self.prob[lane] = prob

@@ -1,6 +1,6 @@
 """Katz smoothing (the paper's section 2, and its appendix on implementing it)."""
 
-from gramloom.counts.statistics import COUNT, KATZ_GAMMA, N1_PLUS, TOTAL, UNCOVERED
+from gramloom.counts.statistics import COUNT, DROPPED, KATZ_GAMMA, N1_PLUS, TOTAL, UNCOVERED
 from gramloom.runtime.jit import unsigned
 from gramloom.smoothing.backoff import alpha, stored_sum
 from gramloom.smoothing.step import SmoothingStep
@@ -10,7 +10,7 @@ class Katz(SmoothingStep):
     """P(w | h) = disc(C(h w)) / C(h) if C(h w) > 0, and otherwise alpha(h) P(w | h'). disc is Good-Turing's estimate.
 
     The parameters are [[b, beta]]. The lowest level adds b to every count. A context none of whose counts is discounted
-    adds beta to its total, so that something is left over, unless it has seen every possible target.
+    or dropped adds beta to its total, so that something is left over, unless it has seen every possible target.
     """
 
     def run(self, size: int) -> None:
@@ -23,7 +23,9 @@ class Katz(SmoothingStep):
             for level in range(1, len(statistics)):
                 count, n1_plus = statistics[level, COUNT, lane], statistics[level, N1_PLUS, lane]
                 is_discounted = n1_plus < support
-                gamma = is_discounted * stored_sum(statistics, level, KATZ_GAMMA, lane)
+                gamma = (
+                    is_discounted * stored_sum(statistics, level, KATZ_GAMMA, lane) + statistics[level, DROPPED, lane]
+                )
                 own_beta = beta if is_discounted and gamma == 0 else 0.0
                 total = max(statistics[level, TOTAL, lane] + own_beta, 1.0)
                 if count > 0:

@@ -5,7 +5,7 @@ ways in which h w was extended by one more variable, and not the number of times
 those. Over ordinary counts, the same formula is interpolated absolute discounting.
 """
 
-from gramloom.counts.statistics import COUNT, N1, N1_PLUS, N2, TOTAL
+from gramloom.counts.statistics import COUNT, DROPPED, N1, N1_PLUS, N2, TOTAL
 from gramloom.runtime.arrays import Floats
 from gramloom.runtime.jit import inlined
 from gramloom.smoothing.step import SmoothingStep, start_from_uniform
@@ -24,7 +24,8 @@ def discounts_at(parameters: Floats, level: int) -> tuple[float, float, float]:
 class InterpolatedKneserNey(SmoothingStep):
     """P(w | h) = (C(h w) - D(C(h w)) + gamma(h) P(w | h')) / C(h), where h' is h less its last variable.
 
-    gamma(h) = D1 N1(h) + D2 N2(h) + D3+ N3+(h) is all that the discounts took from the counts of h.
+    gamma(h) = D1 N1(h) + D2 N2(h) + D3+ N3+(h) is all that the discounts took from the counts of h. In a pruned
+    table, it also has the whole counts of the events that were dropped.
     """
 
     def run(self, size: int) -> None:
@@ -36,6 +37,6 @@ class InterpolatedKneserNey(SmoothingStep):
             for lane in range(size):
                 count, total, n1, n2 = found[COUNT, lane], found[TOTAL, lane], found[N1, lane], found[N2, lane]
                 discount = d3_plus if count > 2 else d2 if count == 2 else d1 if count == 1 else 0.0
-                gamma = d1 * n1 + d2 * n2 + d3_plus * (found[N1_PLUS, lane] - n1 - n2)
+                gamma = d1 * n1 + d2 * n2 + d3_plus * (found[N1_PLUS, lane] - n1 - n2) + found[DROPPED, lane]
                 smoothed = (count - discount + gamma * prob[lane]) / max(total, 1)
                 prob[lane] = smoothed if total > 0 else prob[lane]

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from gramloom.errors import ModelFileError
 from gramloom.text.recognition import MODEL_MAGIC
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _HEADER = struct.Struct(f"<{len(MODEL_MAGIC)}sIQQ")  # magic, version, where the manifest starts, the file's size
 _CHECKSUM_BYTES = 16
@@ -35,7 +35,7 @@ def write_container(file: BinaryIO, describe: Callable[[Callable[[NDArray[Any]],
 
     def store(array: NDArray[Any]) -> ArrayEntry:
         write(bytes(-file.tell() % _ALIGNMENT))
-        entry = {"dtype": array.dtype.str, "shape": array.shape, "offset": file.tell()}
+        entry = _entry(array, file.tell())
         raw = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
         for start in range(0, len(raw), 16 * _PIECE_BYTES):
             write(raw[start : start + 16 * _PIECE_BYTES].data)
@@ -43,7 +43,7 @@ def write_container(file: BinaryIO, describe: Callable[[Callable[[NDArray[Any]],
         return entry
 
     file.write(bytes(_ALIGNMENT))
-    manifest = json.dumps(describe(store), allow_nan=False, separators=(",", ":")).encode()
+    manifest = _encoded(describe(store))
     start = file.tell()
     write(manifest)
     header = _HEADER.pack(MODEL_MAGIC, FORMAT_VERSION, start, file.tell()).ljust(_ALIGNMENT - _CHECKSUM_BYTES, b"\0")
@@ -51,6 +51,28 @@ def write_container(file: BinaryIO, describe: Callable[[Callable[[NDArray[Any]],
     file.seek(0)
     file.write(header + digest.digest())
     file.flush()
+
+
+def container_size(describe: Callable[[Callable[[NDArray[Any]], ArrayEntry]], object]) -> int:
+    """The size of the file that `write_container` would write, found without reading the arrays."""
+    size = _ALIGNMENT
+
+    def store(array: NDArray[Any]) -> ArrayEntry:
+        nonlocal size
+        offset = size + -size % _ALIGNMENT
+        size = offset + array.nbytes
+        return _entry(array, offset)
+
+    manifest = _encoded(describe(store))
+    return size + len(manifest)
+
+
+def _entry(array: NDArray[Any], offset: int) -> ArrayEntry:
+    return {"dtype": array.dtype.str, "shape": array.shape, "offset": offset}
+
+
+def _encoded(manifest: object) -> bytes:
+    return json.dumps(manifest, allow_nan=False, separators=(",", ":")).encode()
 
 
 class Container(NamedTuple):

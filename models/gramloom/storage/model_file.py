@@ -15,7 +15,7 @@ from gramloom.counts.variables import Variable
 from gramloom.errors import ModelFileError
 from gramloom.evaluation.model_data import ModelData
 from gramloom.smoothing.methods import SMOOTHINGS
-from gramloom.storage.container import ArrayEntry, Container, read_container, write_container
+from gramloom.storage.container import ArrayEntry, Container, container_size, read_container, write_container
 from gramloom.storage.stored_types import TYPES
 
 _NAMES = {stored.kind: name for name, stored in TYPES.items()}
@@ -23,6 +23,11 @@ _NAMES = {stored.kind: name for name, stored in TYPES.items()}
 
 def write_model(file: BinaryIO, data: ModelData) -> None:
     write_container(file, lambda store: _describe(data, store))
+
+
+def model_size(data: ModelData) -> int:
+    """Of its file, in bytes."""
+    return container_size(lambda store: _describe(data, store))
 
 
 def read_model(file: BinaryIO, name: str | Path) -> tuple[ModelData, str]:

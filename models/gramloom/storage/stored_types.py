@@ -40,7 +40,7 @@ TYPES = {
     "network": _stored(ComponentGraph, "root word_maps labels"),
     "training-text": _stored(TrainingText, "words bits sentence_types"),
     "table-shape": _stored(TableShape, "variables sizes target_map target_size continuation backoff"),
-    "count-table": _stored(CountTable, "shape text root_counts roots nodes katz_discounts"),
+    "count-table": _stored(CountTable, "shape text root_counts roots nodes katz_discounts compact"),
     "gate": _stored(Gate, "sees by_tables by_progress embeddings output children"),
     "backoff-level": _stored(Level, "starts words logprobs backoffs"),
     "column": _stored(Column, "data size bits lowest"),

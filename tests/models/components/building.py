@@ -15,6 +15,7 @@ from gramloom.text.vocabulary import Vocabulary
 from gramloom_trainer.assembly import assemble
 from gramloom_trainer.corpus.counting_text import CountingText
 from gramloom_trainer.counting.tables import count_tables
+from gramloom_trainer.pruning.relative_entropy import prune_table
 from gramloom_trainer.recipes.notation import flatten
 from gramloom_trainer.recipes.toml_form import from_fields
 from gramloom_trainer.resources.training_resources import TrainingResources
@@ -32,17 +33,24 @@ class Built(NamedTuple):
         return data_of(self.model).graph
 
 
-def build(part, sentences, *, smoothing="modified-kn", words=None, classes=None, types=None):
-    """`classes` is {name: {word: any label}}, and `types` has a number for each sentence."""
+def build(part, sentences, *, smoothing="modified-kn", words=None, classes=None, types=None, threshold=None, **fields):
+    """`classes` is {name: {word: any label}}, and `types` has a number for each sentence.
+
+    `fields` are the recipe's. With a `threshold`, each table is pruned by relative entropy.
+    """
     words = sorted({word for each in sentences for word in each.split()} - {"<unk>"}) if words is None else words
     vocabulary, classes = Vocabulary.of(words), classes or {}
     specs = {name: {"kind": "predictive", "count": 1} for name in classes}
-    recipe = from_fields({"smoothing": smoothing, "classes": specs, **flatten(part)})
+    recipe = from_fields({"smoothing": smoothing, "classes": specs, **flatten(part)}).model_copy(update=fields)
     maps = [range(len(vocabulary)), *(_word_map(vocabulary, classes[name]) for name in recipe.classes)]
     ids = vocabulary.ids(["</s>", *(word for each in sentences for word in [*each.split(), "</s>"])])
     by_position = [] if types is None else np.repeat([0, *types], [1, *(len(each.split()) + 1 for each in sentences)])
     text = CountingText(frozen(ids), frozen(np.array(by_position, np.uint8)), frozen(np.array(maps, np.int32)))
-    assembled = assemble(recipe, count_tables(recipe, text, TrainingResources(None, jobs=1), lambda _: None))
+    resources = TrainingResources(None, jobs=1)
+    counts = count_tables(recipe, text, resources, lambda _: None)
+    for request, counted in counts.tables.items() if threshold else ():
+        counts.tables[request] = prune_table(counted, counts.word_maps, threshold, resources)
+    assembled = assemble(recipe, counts)
     return Built(as_model(vocabulary, assembled.graph), assembled.gates)
 
 

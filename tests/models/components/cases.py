@@ -1,14 +1,25 @@
 """Seeded cases for each kind of component: a tiny vocabulary, so that contexts recur and some see every target."""
 
+from functools import partial
 from typing import NamedTuple
 
 from hypothesis import strategies as st
 
 from gramloom_trainer.recipes.notation import cache, interpolation, product, sentence_mixture, table
 from tests.models.components.building import build, shake
+from tests.oracle.model import Oracle
 from tests.oracle.smoothing import METHODS
 
 WORDS = ["a", "b", "c", "d", "e"]
+
+_PRUNINGS = [
+    {"keep_text": False},
+    {"cutoffs": [0, 1]},
+    {"cutoffs": [0, 0, 2]},
+    {"cutoffs": [0, 0, 0, 1]},
+    {"keep_text": False, "cutoffs": [0, 3]},
+    {},
+]
 
 
 class Case(NamedTuple):
@@ -21,12 +32,19 @@ class Case(NamedTuple):
     seed: int
     document: list[str]
     sentence: str
+    pruning: dict
+    """Fields of the recipe."""
+    threshold: float | None
 
     def built(self, **options):
+        text = {"words": self.words, "classes": self.classes, "types": self.types}
         found = build(
-            self.part, self.training, smoothing=self.smoothing, words=self.words, classes=self.classes, types=self.types
+            self.part, self.training, smoothing=self.smoothing, threshold=self.threshold, **text, **self.pruning
         )
         return shake(found, self.seed, **options)
+
+    def oracle(self, model):
+        return Oracle(model, self.training, as_stored=bool(self.threshold), types=self.types, **self.pruning)
 
 
 def _given(*more, most=4):
@@ -86,7 +104,7 @@ def _mixtures(draw, gated=False):
 
 
 @st.composite
-def cases(draw, parts, methods=METHODS):
+def cases(draw, parts, methods, pruned):
     words = WORDS[: draw(st.integers(1, len(WORDS)))]
 
     def sentences(choices):
@@ -97,19 +115,22 @@ def cases(draw, parts, methods=METHODS):
     labels = st.fixed_dictionaries({word: st.integers(0, 2) for word in ["<unk>", *words]})
     types = [number * draw(st.integers(1, 2)) % 3 for number in range(len(training))]
     later = st.sampled_from(training) | sentences([*words, *words, "<unk>", "unheard"])
+    pruning = st.sampled_from(_PRUNINGS if pruned else [{}])
+    thresholds = st.sampled_from([None, 0.01, 0.1, 0.5] if pruned else [None])
     return Case(
         draw(parts), draw(st.sampled_from(methods)), training, words, {"P": draw(labels), "C": draw(labels)}, types,
-        draw(st.integers(0, 999)), draw(st.lists(later, max_size=4)), draw(later),
+        draw(st.integers(0, 999)), draw(st.lists(later, max_size=4)), draw(later), draw(pruning), draw(thresholds),
     )  # fmt: skip
 
 
-def kinds(methods=METHODS):
+def kinds(methods=METHODS, pruned=False):
+    drawn = partial(cases, pruned=pruned)
     return {
-        **{method: cases(_tables(), [method]) for method in methods},
-        **{f"{method} in stages": cases(st.builds(product, st.just("top"), _tables()), [method]) for method in methods},
-        "cache": cases(_with_caches(), methods),
-        "nested interpolation": cases(_nested(), methods),
-        "product": cases(_products() | _above_a_product(), methods),
-        "sentence mixture": cases(_mixtures(), methods),
-        "gate": cases(_mixed(gated=True) | _products(True) | _above_a_product(True) | _mixtures(True), methods),
+        **{method: drawn(_tables(), [method]) for method in methods},
+        **{f"{method} in stages": drawn(st.builds(product, st.just("top"), _tables()), [method]) for method in methods},
+        "cache": drawn(_with_caches(), methods),
+        "nested interpolation": drawn(_nested(), methods),
+        "product": drawn(_products() | _above_a_product(), methods),
+        "sentence mixture": drawn(_mixtures(), methods),
+        "gate": drawn(_mixed(gated=True) | _products(True) | _above_a_product(True) | _mixtures(True), methods),
     }

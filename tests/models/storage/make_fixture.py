@@ -19,6 +19,12 @@ FIXTURES = Path(__file__).with_name("fixtures")
 _DOCUMENT = ["The old ship steers a crew.", "the unheard <unk> watches a café", "a ship steers the ship on monday"]
 _SENTENCES = ["the old ship steers the ship on monday", "", "The Ship, unheard", "a price buys every coin"]
 
+_OTHER_SCRIPTS = "\u0130yi I\u015f\u0131k col\u00b7lecci\u00f3.\n"
+_TEXT_RULES = {
+    "turkish.glm": {"text": "prose", "lowercase": True, "language": "tr"},
+    "characters.glm": {"text": "characters"},
+}
+
 _EVERY_KIND = """
 model = "types"
 classes.P = { kind = "predictive", count = 4 }
@@ -69,12 +75,13 @@ ngram 3=2
 """
 
 
-def readings(model):
+def readings(model, version=1):
     """Numbers that between them depend on all that a file stores."""
     document = model.document()
     document.append(_DOCUMENT)
     ranked = sorted(model.rescore(_SENTENCES).hypotheses, key=lambda hypothesis: hypothesis.index)
-    return {
+    added = {"other scripts": [model.logprob(_OTHER_SCRIPTS.strip())]} if version > 1 else {}
+    return added | {
         "alone": model.score(_SENTENCES).logprobs.tolist(),
         "after a document": model.score(_SENTENCES, document=document).logprobs.tolist(),
         "likeliest after 'the'": [word.logprob for word in model.probability("the", top_k=3).top],
@@ -87,11 +94,15 @@ def main():
     folder.mkdir(parents=True, exist_ok=True)
     corpus, heldout = as_text(made_up_documents(6, 12)), as_text(made_up_documents(30, 25, seed=1))
     with tempfile.TemporaryDirectory() as scratch:
-        trained(corpus, folder / "every-kind.glm", recipe=recipe_file(Path(scratch), _EVERY_KIND), heldout=heldout)
+        recipe = recipe_file(Path(scratch), _EVERY_KIND)
+        trained(corpus, folder / "every-kind.glm", recipe=recipe, heldout=heldout)
+        trained(corpus, folder / "pruned.glm", recipe=recipe, heldout=heldout, cutoffs="0,0,1")
     ngram = trained(corpus, folder / "prose.glm", recipe="ngram", tune=False, text="prose", lowercase=True).model
+    for name, options in _TEXT_RULES.items():
+        trained(_OTHER_SCRIPTS + corpus, folder / name, recipe="ngram", order=2, tune=False, **options)
     imported = import_arpa(as_file(_ARPA), folder / "imported.glm")
     mix([imported, ngram], folder / "mixed.glm", heldout=as_file(heldout), text="lines", lowercase=True)
-    expected = {path.name: readings(gramloom.load(path)) for path in sorted(folder.glob("*.glm"))}
+    expected = {path.name: readings(gramloom.load(path), FORMAT_VERSION) for path in sorted(folder.glob("*.glm"))}
     (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
 
 

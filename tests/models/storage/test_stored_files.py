@@ -15,9 +15,10 @@ from tests.models.storage.make_fixture import FIXTURES, readings
 @pytest.mark.parametrize("path", sorted(FIXTURES.glob("*/*.glm")), ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_a_stored_file_gives_its_stored_scores(path):
     model, expected = gramloom.load(path), json.loads(path.with_name("expected.json").read_text())[path.name]
-    found = readings(model)
+    found = readings(model, version=int(path.parent.name[1:]))
     assert {name: pytest.approx(values, abs=1e-4) for name, values in expected.items()} == found
     assert model.describe()["vocabulary_size"] == len(model.vocabulary)
+    assert model.describe()["contains_text"] == (path.stem not in ("imported", "pruned"))
 
 
 def test_the_current_versions_files_hold_every_stored_type_and_smoothing_method():

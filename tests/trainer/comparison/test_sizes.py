@@ -32,7 +32,7 @@ def test_parts_end_with_a_whole_sentence_and_keep_their_documents():
     parts = leading_parts(corpus, [None, 3, 5, 2, 6], pytest.fail)
     assert [part.words for part in parts] == [2, 5, 6]
     assert parts[1].ids.tolist() == [0, 2, 3, 0, 4, 5, 6, 0]
-    assert parts[1].documents == [(0, 1), (1, 2)]
+    assert parts[1].opens.tolist() == [True, True]
 
 
 @pytest.mark.parametrize(("words", "text"), [(7, "7"), (5_023, "5k"), (887_521, "888k"), (999_900, "1M")])

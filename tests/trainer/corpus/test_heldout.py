@@ -1,5 +1,7 @@
 """Which text is set aside for tuning, and what becomes of it."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -20,7 +22,7 @@ def numbered(sizes, words=9):
 
 def documents_of(corpus):
     numbers = (corpus.ids[corpus.bounds[:-1]] - 2).tolist()
-    return [numbers[first:last] for first, last in corpus.documents]
+    return [numbers[first:last] for first, last in pairwise(corpus.documents()[0])]
 
 
 def test_whole_documents_are_held_out():

@@ -47,7 +47,7 @@ def test_sums_to_one_with_an_empty_and_a_filled_cache(name, model_of):
 
 @every_recipe
 def test_agrees_with_the_oracle(name, model_of):
-    oracle = Oracle(model_of(name), TRAINING)
+    oracle = Oracle(model_of(name), TRAINING, keep_text=name not in ("balanced", "best"))
     promises.check_agrees_with(oracle, model_of(name), SMALL_SENTENCES[0], [])
     promises.check_agrees_with(oracle, model_of(name), SENTENCE, DOCUMENT)
 

@@ -35,7 +35,7 @@ def test_sums_to_one_in_random_contexts_and_documents(gated):
 
 
 def test_agrees_with_the_oracle(gated):
-    oracle = Oracle(gated, SMALL_SENTENCES)
+    oracle = Oracle(gated, SMALL_SENTENCES, keep_text=False)
     promises.check_agrees_with(oracle, gated, UNSEEN[1][0], [])
     promises.check_agrees_with(oracle, gated, f"{UNSEEN[1][0]} unheard {SMALL_SENTENCES[0]}", UNSEEN[1][:6])
 

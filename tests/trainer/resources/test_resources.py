@@ -90,7 +90,9 @@ def test_the_smallest_budget_that_is_accepted_gives_the_same_bytes(options, expe
     assert on_the_smallest_budget(**options).checksum == expected
 
 
-def test_a_small_budget_gives_the_same_bytes_from_more_shards(options, shards):
+def test_a_small_budget_gives_the_same_bytes_from_more_shards(options, shards, monkeypatch):
+    for module in ("fitting", "resources.training_resources"):
+        monkeypatch.setattr(f"gramloom_trainer.{module}.LEAST_WORKING_BYTES", 1 << 19)
     ngram = {**options, "recipe": "ngram"}
     assert trained(**ngram, jobs=2).model.checksum == on_the_smallest_budget(**ngram).checksum
     assert shards[-1] > shards[0] > 3

@@ -13,7 +13,8 @@ from tests.made_up_text import made_up_documents
 from tests.models.components.building import build, evaluation_of, shake
 from tests.models.components.cases import kinds
 
-KINDS = kinds(["interpolation", "absolute", "kn", "modified-kn"])
+METHODS = ["interpolation", "absolute", "kn", "modified-kn"]
+KINDS = kinds(METHODS) | {f"pruned {method}": kinds([method], pruned=True)[method] for method in METHODS}
 del KINDS["gate"]
 
 

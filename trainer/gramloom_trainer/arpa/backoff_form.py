@@ -16,6 +16,7 @@ from gramloom.components.table import SmoothedTable
 from gramloom.counts.lookup import Query, look_up
 from gramloom.counts.statistics import COUNT
 from gramloom.counts.variables import WORDS, Variable
+from gramloom.errors import InputError
 from gramloom.runtime.arrays import Floats, Ids
 from gramloom.runtime.bits import PADDING
 from gramloom.runtime.forest import NO_WORD
@@ -55,6 +56,8 @@ def backoff_form(table: SmoothedTable, word_maps: Ids, jobs: int) -> list[Level]
 def _training_text(table: SmoothedTable, word_maps: Ids) -> Ids:
     """Its padding reads as empty sentences. One of those is kept only if the counts have any."""
     packed = table.counts.text
+    if packed is None:
+        raise InputError("this model was pruned, and only a model that holds its text can be exported")
     text = Column(packed.words, 8 * (len(packed.words) - PADDING) // packed.bits, packed.bits, 0).values()
     has_empty = _statistics(table, word_maps, np.full((2, 1), BOUNDARY, np.int32))[1, COUNT, 0] > 0
     last_word = len(text) - int((text[::-1] != BOUNDARY).argmax())

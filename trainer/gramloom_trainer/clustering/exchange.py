@@ -7,6 +7,7 @@ then checked exactly and applied in order. So the result does not depend on the 
 worse.
 """
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
@@ -14,7 +15,9 @@ import numpy as np
 
 from gramloom.runtime.arrays import Floats, Ids, Integers, Offsets
 from gramloom.runtime.jit import compiled, inlined, prefetch, wide
+from gramloom.storage.container import release_pages
 from gramloom_trainer.clustering.pairs import Pairs
+from gramloom_trainer.resources.blocks import BLOCK, ranges
 
 UNPLACED = -1
 
@@ -25,13 +28,17 @@ _WORK_FOR_THREADS = 1_000_000
 _X_LOG_X: Floats = np.arange(4096.0) * np.log(np.maximum(np.arange(4096.0), 1))
 
 
-def exchange(pairs: Pairs, classes: Ids, class_count: int, movable: Offsets, jobs: int) -> None:
+def exchange(
+    pairs: Pairs, classes: Ids, class_count: int, movable: Offsets, jobs: int, report: Callable[[str], None]
+) -> None:
     """Improve `classes` in place, visiting the `movable` items in order, `UNPLACED` or not. No class is emptied."""
-    table = np.zeros((pairs.shape[1], class_count), np.int32)
+    bounds, features, counts, feature_count = pairs
+    table = np.zeros((feature_count, class_count), np.int32)
     totals, members = np.zeros(class_count, np.int64), np.zeros(class_count, np.int64)
-    bounds: Offsets = pairs.indptr.astype(np.int64)
-    state = (bounds, pairs.indices.astype(np.int32, copy=False), pairs.data, classes, table, totals, members, _X_LOG_X)
-    _fill(*state[:-1])
+    for start, stop in ranges(np.diff(bounds), BLOCK):
+        _fill(bounds[start : stop + 1], features, counts, classes[start:stop], table, totals, members)
+        _release(pairs)
+    state = (bounds, features, counts, classes, table, totals, members, _X_LOG_X)
     proposals = np.empty(len(movable), np.int32)
     work = np.cumsum(np.diff(bounds)[movable] + 4)
     if not len(work):
@@ -52,8 +59,17 @@ def exchange(pairs: Pairs, classes: Ids, class_count: int, movable: Offsets, job
                 list(elsewhere)
                 span = slice(edges[block], edges[block + jobs])
                 gain += _apply(*state, movable[span], proposals[span])
+                _release(pairs)
+                report(f"pass {number + 1} of at most {_PASSES}")
             if number and gain < _SETTLED * totals.sum():
                 break
+
+
+def _release(pairs: Pairs) -> None:
+    """A block reads only its own items' pairs. Those of a small corpus are not worth reading from disk again."""
+    if len(pairs.features) > BLOCK:
+        release_pages(pairs.features)
+        release_pages(pairs.counts)
 
 
 @inlined

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.runtime.arrays import Flags, Hashes, Ids, Offsets
+from gramloom.runtime.arrays import Flags, Hashes, Ids, Integers, Offsets
 from gramloom.runtime.jit import compiled
 from gramloom_trainer.corpus.text import Corpus
 
@@ -21,22 +21,28 @@ class Copies(NamedTuple):
 
 def find_copies(counted: Corpus, heldout: Corpus) -> Copies:
     """A copy is a long sentence, or a run of short ones as long, that both texts have."""
-    (ours, ends), (theirs, _) = (_stretches(each.ids, each.bounds) for each in (counted, heldout))
-    starts = np.flatnonzero(np.isin(ours, theirs))
-    opened = np.bincount(starts, minlength=len(ours) + 1) - np.bincount(ends[starts], minlength=len(ours) + 1)
-    return Copies(float(np.isin(theirs, ours[starts]).mean()), np.cumsum(opened)[:-1] > 0)
+    theirs, _ = _stretches(heldout.ids, heldout.bounds, 0, len(heldout.opens))
+    wanted = np.unique(theirs)
+    is_copied, in_counted = np.zeros(len(wanted), np.bool_), np.zeros(len(counted.opens), np.bool_)
+    for first, last in counted.sentence_blocks():
+        ours, lengths = _stretches(counted.ids, counted.bounds, first, last)
+        places = np.minimum(wanted.searchsorted(ours), len(wanted) - 1)
+        starts = np.flatnonzero(wanted[places] == ours)
+        is_copied[places[starts]] = True
+        for step in range(lengths[starts].max(initial=0)):
+            in_counted[first + starts[lengths[starts] > step] + step] = True
+    return Copies(float(is_copied[wanted.searchsorted(theirs)].mean()), in_counted)
 
 
 @compiled
-def _stretches(ids: Ids, bounds: Offsets) -> tuple[Hashes, Offsets]:
-    """For each sentence: a hash of it and enough of the next to be telling, and the sentence after those."""
-    count = len(bounds) - 1
-    hashes, ends = np.zeros(count, np.int64), np.empty(count, np.int64)
-    for first in range(count):
-        end = first + 1
-        while end < count and bounds[end] - bounds[first] < _TELLING_TOKENS:
+def _stretches(ids: Ids, bounds: Offsets, first: int, last: int) -> tuple[Hashes, Integers]:
+    """For each of these sentences: a hash of it and enough of the next to be telling, and its length in sentences."""
+    hashes, lengths = np.zeros(last - first, np.int64), np.empty(last - first, np.int64)
+    for sentence in range(first, last):
+        end, code = sentence + 1, 0
+        while end < len(bounds) - 1 and bounds[end] - bounds[sentence] < _TELLING_TOKENS:
             end += 1
-        for at in range(bounds[first], bounds[end]):
-            hashes[first] = ((hashes[first] ^ (hashes[first] >> 29)) + ids[at] + 2) * 0x2545F4914F6CDD1D
-        ends[first] = end
-    return hashes, ends
+        for at in range(bounds[sentence], bounds[end]):
+            code = ((code ^ (code >> 29)) + ids[at] + 2) * 0x2545F4914F6CDD1D
+        hashes[sentence - first], lengths[sentence - first] = code, end - sentence
+    return hashes, lengths

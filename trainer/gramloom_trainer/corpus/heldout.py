@@ -5,6 +5,7 @@ neighbours in the counts, and caches would be tuned as if they added nothing. Wh
 text, the copies are left uncounted too until tuning is over.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -59,11 +60,11 @@ def _selected(corpus: Corpus, chosen: Flags) -> Corpus:
 
 
 def _documents(corpus: Corpus, wanted: int, random: np.random.Generator) -> list[Span]:
-    documents, chosen, total = corpus.documents, [], 0
-    for number in random.permutation(len(documents)).tolist():
-        if total + (size := corpus.tokens_in(documents[number])) <= 1.25 * wanted:
-            chosen.append(documents[number])
-            total += size
+    (edges, sizes), chosen, total = corpus.documents(), [], 0
+    for number in random.permutation(len(sizes)):
+        if total + sizes[number] <= 1.25 * wanted:
+            chosen.append((int(edges[number]), int(edges[number + 1])))
+            total += sizes[number]
             if total >= wanted:
                 break
     return sorted(chosen) if total >= wanted / 2 else []
@@ -87,8 +88,8 @@ def sample(heldout: Corpus, most: int = MOST_TUNING_TOKENS) -> Corpus:
     """About `most` tokens at most: an equal amount from the start of each document, or of some if they are many."""
     if len(heldout.ids) <= most:
         return heldout
-    documents = heldout.documents
-    sizes = np.array([heldout.tokens_in(document) for document in documents])
+    edges, sizes = heldout.documents()
+    documents = list(pairwise(edges.tolist()))
     step = max(int(np.minimum(sizes, _PASSAGE_TOKENS // 2).sum() // most), 1)
     documents, sizes = documents[::step], sizes[::step]
     limit = most

@@ -15,6 +15,7 @@ from gramloom.text.vocabulary import BOUNDARY
 from gramloom.text.word_index import Tokens, split_words
 from gramloom_trainer.corpus.text import MAX_TOKENS, Corpus
 from gramloom_trainer.corpus.wrong_modes import why_wrong_mode
+from gramloom_trainer.resources.blocks import Join, in_memory
 
 _JUDGED_PASSAGES = 3
 
@@ -33,16 +34,24 @@ class Reader(TextReader):
                 break
         yield from passages
 
-    def read(self, sources: Source | Iterable[Source], number: Callable[[Tokens], Ids], role: str) -> Corpus:
-        """`number` gives each token its id, and `role` names the text in errors."""
-        files = corpus_files(sources, self.warn)
-        ids, opens = bytearray(np.int32(BOUNDARY).tobytes()), []
-        for passage in self.passages(files):
-            ids += number(split_words(self.normalization.encode(passage.sentences))).data
-            opens.append(np.array(passage.opens_document))
-            if len(ids) > 4 * MAX_TOKENS:
-                raise InputError(f"the {role} has more than {MAX_TOKENS:,} tokens, the most that one model can hold")
-        corpus = Corpus(np.frombuffer(ids, np.int32), np.concatenate([np.zeros(0, np.bool_), *opens]))
+    def read(
+        self, sources: Source | Iterable[Source], number: Callable[[Tokens], Ids], role: str, join: Join = in_memory
+    ) -> Corpus:
+        """`number` gives each token its id, `role` names the text in errors, and `join` stores the ids."""
+        files, opens = corpus_files(sources, self.warn), bytearray()
+
+        def pieces() -> Iterator[Ids]:
+            yield np.full(1, BOUNDARY, np.int32)
+            tokens = 1
+            for passage in self.passages(files):
+                yield (ids := number(split_words(self.normalization.encode(passage.sentences))))
+                opens.extend(passage.opens_document)
+                if (tokens := tokens + len(ids)) > MAX_TOKENS:
+                    raise InputError(
+                        f"the {role} has more than {MAX_TOKENS:,} tokens, the most that one model can hold"
+                    )
+
+        corpus = Corpus(join(pieces()), np.frombuffer(opens, np.bool_), join)
         if not corpus.words:
             names = ", ".join(map(source_name, files[:3])) + (", ..." if len(files) > 3 else "")
             raise InputError(f"the {role} is empty: there are no words in {names or 'it'}")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gramloom.errors import InputError
-from gramloom.runtime.arrays import Ids
+from gramloom.runtime.arrays import Flags, Ids, Integers
 from gramloom.text.files import Source, read_lines, source_name
 from gramloom.text.normalization import field_splitter, words_of_each
 from gramloom.text.recognition import starts_arpa
@@ -15,6 +15,7 @@ from gramloom.text.vocabulary import BOUNDARY, END_WORD, MAX_WORDS, START_WORD, 
 from gramloom.text.word_index import Tokens, WordIndex
 from gramloom_trainer.corpus.reader import Reader
 from gramloom_trainer.corpus.text import Corpus
+from gramloom_trainer.resources.blocks import Join, blocks
 
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _RESERVED = {START_WORD, END_WORD, UNKNOWN_WORD, ""}
@@ -28,18 +29,25 @@ class VocabularyOptions(NamedTuple):
 
 
 def read_corpus(
-    reader: Reader, sources: Source | Iterable[Source], options: VocabularyOptions, watch: Callable[[int], None]
+    reader: Reader,
+    sources: Source | Iterable[Source],
+    options: VocabularyOptions,
+    join: Join,
+    watch: Callable[[int, int], None],
 ) -> tuple[Corpus, Vocabulary]:
-    """The training text, with `<unk>` for each word that is left out. `watch` is told the tokens read so far."""
+    """The training text, with `<unk>` for each word that is left out. `watch` is told how many words, and how
+    many distinct ones, have been read so far.
+    """
     index, read = WordIndex(), 0
 
     def number(tokens: Tokens) -> Ids:
         nonlocal read
-        read += len(tokens.starts)
-        watch(read)
-        return index.add(tokens)
+        ids = index.add(tokens)
+        read += int(np.count_nonzero(ids))
+        watch(read, index.size)
+        return ids
 
-    draft = reader.read(sources, number, "corpus")
+    draft = reader.read(sources, number, "corpus", join)
     spellings = index.words()
     counts = dict(zip(spellings, draft.counts(len(spellings)).tolist(), strict=True))
     if markers := counts.get(START_WORD, 0) + counts.get(END_WORD, 0):
@@ -50,10 +58,17 @@ def read_corpus(
     final = vocabulary.ids(spellings)
     final[final <= BOUNDARY] = UNKNOWN
     final[0] = BOUNDARY
-    corpus = Corpus(final[draft.ids], draft.opens)
+    corpus = Corpus(join(final[draft.ids[block]] for block in blocks(0, len(draft.ids), draft.ids)), draft.opens, join)
     if options.listed is not None and (share := corpus.counts(len(vocabulary))[UNKNOWN] / corpus.words) > 0.25:
         reader.warn(f"{share:.0%} of the corpus is outside the vocabulary. Check that their letter case agrees.")
     return corpus, vocabulary
+
+
+def words_seen_once(counts: Integers) -> Flags:
+    """From the count of each word. `</s>` and `<unk>` are never among them."""
+    seen_once: Flags = counts == 1
+    seen_once[[BOUNDARY, UNKNOWN]] = False
+    return seen_once
 
 
 def _choose(counts: dict[str, int], options: VocabularyOptions) -> Vocabulary:

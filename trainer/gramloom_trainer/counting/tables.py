@@ -1,39 +1,37 @@
-"""From shards to whole count tables."""
+"""Counting all the tables of a recipe. Their nodes go straight to scratch files."""
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from itertools import pairwise
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.counts.count_table import CountTable, TableShape, TrainingText
-from gramloom.runtime.arrays import Bytes, Ids, Integers, frozen
+from gramloom.counts.count_table import CountTable, TrainingText
+from gramloom.runtime.arrays import Bytes, Flags, Ids, Integers, frozen
 from gramloom.runtime.bits import PADDING, write_bits
 from gramloom.runtime.jit import compiled, wide
-from gramloom.storage.container import release_pages
 from gramloom_trainer.corpus.counting_text import CountingText, map_sizes
+from gramloom_trainer.corpus.words import words_seen_once
 from gramloom_trainer.counting.backoff_sums import write_backoff_sums
 from gramloom_trainer.counting.discounts import good_turing_discounts
+from gramloom_trainer.counting.dropping import Dropping
+from gramloom_trainer.counting.merging import Merger, divide
+from gramloom_trainer.counting.node_writer import KEY, VALUE
+from gramloom_trainer.counting.positions import Variables
 from gramloom_trainer.counting.requests import TableRequest, table_requests
-from gramloom_trainer.counting.shard import (
-    MOST_COUNTED,
-    Shard,
-    count_shard,
-    first_value_counts,
-    working_bytes,
-)
+from gramloom_trainer.counting.shard import TableJob, count_shard, working_bytes
 from gramloom_trainer.recipes.schema import Recipe
 from gramloom_trainer.recipes.scopes import Use, formula
+from gramloom_trainer.resources.blocks import blocks, word_counts
+from gramloom_trainer.resources.progress import with_progress
 from gramloom_trainer.resources.training_resources import TrainingResources
-
-_ROOTS_AT_ONCE = 256
 
 
 class Counted(NamedTuple):
     table: CountTable
     count_of_counts: Integers
-    """[level, count], for the levels that the table has."""
+    """[level, count], for the levels that the table has, before anything was dropped."""
 
 
 class Counts(NamedTuple):
@@ -48,89 +46,72 @@ class Counts(NamedTuple):
 def count_tables(
     recipe: Recipe, text: CountingText, resources: TrainingResources, progress: Callable[[str], None]
 ) -> Counts:
-    type_count = int(text.sentence_types.max(initial=0)) + 1
+    types = text.sentence_types
+    type_count = 1 + max((int(types[block].max()) for block in blocks(0, len(types), types)), default=0)
     requests = table_requests(recipe, map_sizes(text.word_maps), type_count)
-    counter, tables = _TableCounter(text, resources), {}
-    for request in dict.fromkeys(requests.values()):
-        progress(f"Counting {formula(recipe, request.shape.target_map, request.shape.variables)}")
-        tables[request] = counter.count(*request)
+    counter = _TableCounter(recipe, text, resources, progress)
+    tables = {request: counter.count(request) for request in dict.fromkeys(requests.values())}
     return Counts(tables, requests, text.word_maps, type_count)
 
 
 class _TableCounter:
-    """Counts tables over one text. Their nodes go straight to scratch files."""
+    def __init__(
+        self, recipe: Recipe, text: CountingText, resources: TrainingResources, progress: Callable[[str], None]
+    ) -> None:
+        self.recipe, self.text, self.resources, self.progress = recipe, text, resources, progress
 
-    def __init__(self, text: CountingText, resources: TrainingResources) -> None:
-        self.text, self.resources = text, resources
+    def count(self, request: TableRequest) -> Counted:
+        shape, resources = request.shape, self.resources
+        self.progress(step := f"Counting {formula(self.recipe, shape.target_map, shape.variables)}")
+        job = TableJob(shape, Variables.of(shape, self.text.word_maps, self._hidden), Dropping.of(self.recipe, shape))
+        most, jobs = resources.plan_shards(len(self.text.ids), working_bytes(len(shape.variables), job.dropping))
+        level_0 = divide(job, self.text, most)
+        tasks = list(level_0.tasks())
+        shards = resources.run(partial(count_shard, job), self._shared_text, tasks, jobs)
+        with resources.scratch() as file:
+            merger = Merger(job, with_progress(shards, len(tasks), step, self.progress), file)
+            _, root_counts, children = merger.merge(level_0)
+            file.write(bytes(PADDING))
+            nodes = resources.mapped(file)
+
+        roots = np.full(shape.sizes[0] if shape.variables else 0, -1, np.int64)
+        roots[children[:, KEY]] = children[:, VALUE] // 2
+        count_of_counts = merger.count_of_counts[int(shape.within_class) :]
+        table = CountTable(
+            shape,
+            self._training_text if job.dropping.leaves and shape.variables else None,
+            frozen(np.zeros(0, np.int32) if shape.within_class else root_counts),
+            frozen(roots),
+            frozen(nodes.view()),
+            good_turing_discounts(count_of_counts) if request.katz else np.zeros((shape.levels, 1)),
+            compact=True,
+        )
+        if shape.backoff:
+            write_backoff_sums(table, nodes, self.text.word_maps)
+        return Counted(table, count_of_counts)
 
     @cached_property
-    def _stored_text(self) -> TrainingText:
-        bits = self.text.word_maps.shape[1].bit_length()
-        return TrainingText(frozen(_pack(self.text.ids, bits)), bits, self.text.sentence_types)
+    def _hidden(self) -> Flags:
+        """Without the text, a word seen once is counted only on its own. Its classes would tell where it stood."""
+        size = self.text.word_maps.shape[1]
+        return np.zeros(size, np.bool_) if self.recipe.keep_text else words_seen_once(word_counts(self.text.ids, size))
+
+    @cached_property
+    def _training_text(self) -> TrainingText:
+        ids, bits = self.text.ids, self.text.word_maps.shape[1].bit_length()
+        packed = (_pack(ids[block], bits) for block in blocks(0, len(ids), ids))
+        words = self.resources.spill(chain(packed, [np.zeros(PADDING, np.uint8)]))
+        return TrainingText(frozen(words), bits, self.text.sentence_types)
 
     @cached_property
     def _shared_text(self) -> object:
         return self.resources.share(self.text)
 
-    def count(self, shape: TableShape, katz: bool) -> Counted:
-        if shape.variables:
-            nodes, roots, root_counts, count_of_counts = self._merged_shards(shape)
-            text = self._stored_text
-        else:
-            targets = self.text.word_maps[shape.target_map][self.text.ids[1:]]
-            root_counts = np.bincount(targets, minlength=shape.target_size).astype(np.int32)
-            nodes, roots = np.zeros(0, np.uint8), np.zeros(0, np.int64)
-            count_of_counts = np.zeros((1, MOST_COUNTED + 1), np.int64)
-            text = TrainingText(frozen(np.zeros(0, np.uint8)), 0, frozen(np.zeros(0, np.uint8)))
-        count_of_counts[0, 1:] = np.bincount(np.minimum(root_counts, MOST_COUNTED), minlength=MOST_COUNTED + 1)[1:]
-        count_of_counts = count_of_counts[int(shape.within_class) :]
-        discounts = good_turing_discounts(count_of_counts) if katz else np.zeros((shape.levels, 1))
-        if shape.backoff:
-            from_root = np.pad(discounts, ((int(shape.within_class), 0), (0, 0)))
-            supports = np.full(len(roots), shape.target_size)
-            if shape.within_class:
-                supports = np.bincount(self.text.word_maps[shape.variables[0].word_map])
-            for first in range(0, len(roots), _ROOTS_AT_ONCE):
-                some = slice(first, first + _ROOTS_AT_ONCE)
-                write_backoff_sums(nodes, roots[some], supports[some], root_counts, shape.columns, from_root)
-                release_pages(nodes)
-        root_counts = root_counts[:0].copy() if shape.within_class else root_counts
-        return Counted(
-            CountTable(shape, text, frozen(root_counts), frozen(roots), frozen(nodes), discounts), count_of_counts
-        )
-
-    def _merged_shards(self, shape: TableShape) -> Shard:
-        sizes = first_value_counts(self.text, shape)
-        most, jobs = self.resources.plan_shards(int(sizes.sum()), int(sizes.max()), working_bytes(len(shape.variables)))
-        tasks = [(first, sizes[first:last]) for first, last in _ranges(sizes, most)]
-        roots, root_counts = [], np.zeros(shape.target_size, np.int32)
-        count_of_counts = np.zeros((len(shape.variables) + 1, MOST_COUNTED + 1), np.int64)
-        with self.resources.scratch() as file:
-            for shard in self.resources.run(partial(_count_task, shape), self._shared_text, tasks, jobs):
-                roots.append(np.where(shard.roots < 0, -1, shard.roots + file.tell()))
-                file.write(shard.nodes.data)
-                root_counts += shard.root_counts
-                count_of_counts += shard.count_of_counts
-            file.write(bytes(PADDING))
-            return Shard(self.resources.mapped(file), np.concatenate(roots), root_counts, count_of_counts)
-
-
-def _count_task(shape: TableShape, text: CountingText, task: tuple[int, Integers]) -> Shard:
-    text = CountingText._make(map(frozen, text))
-    return count_shard(text, shape, *task)
-
-
-def _ranges(sizes: Integers, most: int) -> list[tuple[int, int]]:
-    """Ranges of values that each have at most `most` positions, or are one value."""
-    before, edges = np.concatenate([[0], np.cumsum(sizes)]), [0]
-    while edges[-1] < len(sizes):
-        edges.append(max(int(before.searchsorted(before[edges[-1]] + most, "right")) - 1, edges[-1] + 1))
-    return list(pairwise(edges))
-
 
 @compiled
 def _pack(ids: Ids, bits: int) -> Bytes:
-    packed = np.zeros((len(ids) * bits + 7) // 8 + PADDING, np.uint8)
+    size = (len(ids) * bits + 7) // 8
+    packed = np.zeros(size + PADDING, np.uint8)
     for at, word in enumerate(ids):
         write_bits(packed, at * bits, bits, wide(word))
-    return packed
+    return packed[:size]

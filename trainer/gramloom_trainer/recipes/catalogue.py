@@ -55,11 +55,11 @@ def _everything(description: str, order: int = 5, smoothing: str = "modified-kn"
 CATALOGUE = {
     "balanced": Entry(
         "The default: four tables and caches, weighted by gates",
-        gated.balanced, 5, {"classes": gated.BALANCED_CLASSES, "short_documents": True},
+        gated.balanced, 5, {"classes": gated.BALANCED_CLASSES, "short_documents": True, "keep_text": False},
     ),
     "best": Entry(
         "The most accurate: gated class models at several sizes, with skipping and topical caches",
-        gated.best, 5, {"classes": gated.BEST_CLASSES, "short_documents": True},
+        gated.best, 5, {"classes": gated.BEST_CLASSES, "short_documents": True, "keep_text": False},
     ),
     "ngram": Entry("One smoothed table, as KenLM builds", paper.ngram, 5),
     "ngram-cache": Entry("An n-gram with decayed caches", gated.ngram_with_caches, 5, {"short_documents": True}),

@@ -16,6 +16,7 @@ from gramloom_trainer.recipes.schema import (
     part_names,
     split_variable,
 )
+from gramloom_trainer.recipes.size_options import cutoffs_problem
 
 Place = tuple[str | int, ...]
 
@@ -39,7 +40,12 @@ def check(recipe: Recipe) -> Recipe:
         raise RecipeMistake(("model",), _may_be_off(recipe.model))
     components = {name: spec for name, spec in recipe.components.items() if name in checker.components}
     classes = {name: spec for name, spec in recipe.classes.items() if name in checker.classes}
-    return recipe.model_copy(update={"components": components, "classes": classes})
+    used = recipe.model_copy(update={"components": components, "classes": classes})
+    if any(used.cutoffs[:1]):
+        raise RecipeMistake(("cutoffs",), "the first cut-off must be 0. To leave out rare words, give --min-count")
+    if problem := cutoffs_problem(used.cutoffs, used):
+        raise RecipeMistake(("cutoffs",), problem)
+    return used
 
 
 def _one_of(name: str, choices: Iterable[str], place: Place, what: str) -> None:

@@ -79,8 +79,19 @@ class Recipe(Section):
     optimizer: Optimizer = "gradient"
     short_documents: bool = False
     """Also tune on the held-out text cut into lone sentences and short documents."""
+    keep_text: bool = True
+    """If not, the contexts seen once are dropped, and with them the training text."""
+    cutoffs: list[Annotated[int, Field(ge=0)]] = []
+    """For each order from 1, events seen this often or less are dropped. The last holds for higher orders too."""
+    max_size: Annotated[int, Field(ge=1)] | None = None
+    """The most bytes that the model's file may have."""
     classes: dict[str, ClassesSpec] = {}
     components: dict[str, Annotated[ComponentSpec, Field(discriminator="kind")]]
+
+    @property
+    def order(self) -> int:
+        """Of its longest table: the variables in `given`, and the target."""
+        return 1 + max(len(spec.given.split()) for spec in self.components.values() if isinstance(spec, TableSpec))
 
     @property
     def sentence_types(self) -> int:

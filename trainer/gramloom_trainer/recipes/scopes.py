@@ -55,8 +55,8 @@ def parts_of(recipe: Recipe, use: Use, type_count: int) -> list[Use]:
     return []
 
 
-def all_uses(recipe: Recipe, type_count: int) -> list[Use]:
-    """Each once, from the top of the recipe down."""
+def all_uses(recipe: Recipe, type_count: int, top: Use | None = None) -> list[Use]:
+    """Each once, from `top` down. That is by default the recipe's whole model."""
     found: dict[Use, None] = {}
 
     def visit(use: Use) -> None:
@@ -65,7 +65,7 @@ def all_uses(recipe: Recipe, type_count: int) -> list[Use]:
             for part in parts_of(recipe, use, type_count):
                 visit(part)
 
-    visit(Use(recipe.model, Scope()))
+    visit(top or Use(recipe.model, Scope()))
     return list(found)
 
 

@@ -1,14 +1,16 @@
 """What training may use: cores or a Dask cluster, a memory budget, and scratch files."""
 
+import errno
 import mmap
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gramloom.errors import ResourceError
 from gramloom.runtime.arrays import Bytes
@@ -22,6 +24,12 @@ Result = TypeVar("Result")
 PROGRAM_BYTES = 300 << 20
 """Python, numpy, scipy and numba, while loops are being compiled."""
 
+LEAST_WORKING_BYTES = 8 << 20
+"""For shards. Each costs a pass over the text, so smaller ones would take too long."""
+
+_USUAL_WORKING_BYTES = 1 << 30  # for each job, when there is no budget
+_LEAST_BYTES_A_JOB = 64 << 20
+_DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO, errno.ENOMEM, errno.EMFILE)
 _SHARDS_A_JOB = 4
 _FEWEST_SHARD_POSITIONS = 50_000
 
@@ -66,16 +74,21 @@ class TrainingResources:
                 "model and its scratch files. Free some space, or write the model to another disk."
             )
 
-    def plan_shards(self, positions: int, largest_group: int, bytes_each: int) -> tuple[int, int]:
-        """The most positions in a shard, and how many shards to count at once. A group cannot be split."""
+    def room_for(self, bytes_each: int) -> int:
+        """How many things of this size a step may work on at once."""
+        if self.budget is None:
+            return _USUAL_WORKING_BYTES // bytes_each
+        return max(self.budget - PROGRAM_BYTES - self.held, LEAST_WORKING_BYTES) // bytes_each
+
+    def plan_shards(self, positions: int, bytes_each: int) -> tuple[int, int]:
+        """The most positions in a shard, and how many shards to count at once."""
         jobs = self._dask.threads() if self._dask else self.jobs
         most = max(positions // (_SHARDS_A_JOB * max(jobs, 2)) + 1, _FEWEST_SHARD_POSITIONS)
+        room = self.room_for(bytes_each)
         if self.budget is None:
-            return most, jobs
-        self.require_memory(self.held + 2 * largest_group * bytes_each, "counting")
-        room = (self.budget - PROGRAM_BYTES - self.held) // bytes_each
-        jobs = max(min(jobs, room // max(largest_group, 1) - 1), 1)
-        return min(most, room // (jobs + 1)), jobs
+            return min(most, room), jobs
+        jobs = max(min(jobs, room * bytes_each // _LEAST_BYTES_A_JOB), 1)
+        return min(most, room // jobs), jobs
 
     def share(self, value: object) -> object:
         """Prepare a value that many tasks read, for `run`."""
@@ -86,17 +99,28 @@ class TrainingResources:
     ) -> Iterator[Result]:
         """`function(shared, task)` for each task, in order."""
         if not self._dask:
-            return in_order(lambda task: function(shared, task), tasks, min(jobs, len(tasks)))
+            return in_order(lambda task: function(shared, task), tasks, min(jobs, len(tasks)) or 1)
         return self._dask.run(function, shared, tasks, jobs)
 
     @contextmanager
     def scratch(self) -> Iterator[BinaryIO]:
         """A file with no name, so that nothing is left however training ends."""
+        is_open = False
         try:
             with tempfile.TemporaryFile(dir=self.folder) as file:
+                is_open = True
                 yield file
         except OSError as error:
+            if is_open and error.errno not in _DISK_ERRORS:  # It came from what was being read, not from this file.
+                raise
             raise ResourceError(f"cannot write a scratch file in {self.folder}: {error.strerror or error}") from error
+
+    def spill(self, pieces: Iterable[NDArray[Any]]) -> NDArray[Any]:
+        """One or more pieces of the same type, end to end in a scratch file."""
+        with self.scratch() as file:
+            for piece in pieces:
+                file.write(piece.data)
+            return self.mapped(file).view(piece.dtype)
 
     @staticmethod
     def mapped(file: BinaryIO) -> Bytes:

@@ -9,7 +9,7 @@ from gramloom.components.interpolation import MAX_WORDS, MULTIPLIER, START, Inte
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.table import SmoothedTable
-from gramloom.counts.statistics import COUNT, N1, N1_PLUS, N2, TOTAL
+from gramloom.counts.statistics import COUNT, DROPPED, N1, N1_PLUS, N2, TOTAL
 from gramloom.runtime.arrays import Floats, Ids
 from gramloom.runtime.forest import FIRST_POSITION
 from gramloom.runtime.jit import compiled, inlined, unsigned
@@ -114,7 +114,8 @@ def _discounts_backward(statistics: Ids, support: Ids, discounts: Floats, upstre
                 count, total, ones, twos, others = _fields(statistics, level, unsigned(start + lane))
                 share = (total > 0) / max(total, 1)
                 kept = count - (one * (count == 1) + two * (count == 2) + more * (count > 2))
-                passing = (one * ones + two * twos + more * others) * share + (total == 0)
+                dropped = statistics[level, DROPPED, unsigned(start + lane)]
+                passing = (one * ones + two * twos + more * others + dropped) * share + (total == 0)
                 shares[level, lane], passed[level, lane] = share, passing
                 probs[level + 1, lane] = kept * share + passing * probs[level, lane]
         by_prob = upstream[start : start + size].copy()
@@ -143,9 +144,10 @@ def _simple_interpolation_backward(statistics: Ids, support: Ids, weights: Float
         lower = SMOOTHINGS["interpolation"].apply(
             Immediate(len(support)), statistics[:number], support, weights, weights
         )
-        seen = level[TOTAL] > 0
-        gradient[number] = (upstream * seen) @ (level[COUNT] / np.maximum(level[TOTAL], 1) - lower)
-        upstream = upstream * (1 - weights[number] * seen)
+        total = np.maximum(level[TOTAL], 1)
+        kept_share = (level[TOTAL] - level[DROPPED]) / total
+        gradient[number] = upstream @ (level[COUNT] / total - kept_share * lower)
+        upstream = upstream * (1 - weights[number] * kept_share)
     return gradient
 
 

@@ -1,0 +1,1 @@
+"""Making counted tables smaller, until the model fits in a given size."""
