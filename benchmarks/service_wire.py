@@ -15,18 +15,19 @@ from typing import NamedTuple
 _CONTENT_LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)
 
 
-def request(method: str, path: str, body: object = None) -> bytes:
-    """A whole request, made ahead of time so that making it is not timed."""
-    data = b"" if body is None else json.dumps(body).encode()
-    headers = f"host: localhost\r\ncontent-type: application/json\r\ncontent-length: {len(data)}"
-    return f"{method} {path} HTTP/1.1\r\n{headers}\r\n\r\n".encode() + data
+def request(method: str, path: str, body: object = None, **headers: str) -> bytes:
+    """A whole request, made ahead of time so that making it is not timed. A body that is not bytes is sent as JSON."""
+    data = b"" if body is None else body if isinstance(body, bytes) else json.dumps(body).encode()
+    headers = {"host": "localhost", "content_type": "application/json", "content_length": str(len(data)), **headers}
+    lines = "".join(f"{name.replace('_', '-')}: {value}\r\n" for name, value in headers.items())
+    return f"{method} {path} HTTP/1.1\r\n{lines}\r\n".encode() + data
 
 
 class Connection:
     """One keep-alive connection. Replies are read whole and not parsed."""
 
-    def __init__(self, port: int) -> None:
-        self._socket = socket.create_connection(("127.0.0.1", port))
+    def __init__(self, port: int, timeout: float | None = None) -> None:
+        self._socket = socket.create_connection(("127.0.0.1", port), timeout)
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def __enter__(self) -> "Connection":
@@ -37,17 +38,22 @@ class Connection:
 
     def send(self, message: bytes) -> bytes:
         """Gives the reply's body. Anything but a 200 is an error."""
+        status, body = self.exchange(message)
+        if status != 200:
+            raise ConnectionError(f"{status}: {body.decode()}")
+        return body
+
+    def exchange(self, message: bytes) -> tuple[int, bytes]:
+        """Gives the reply's status and body."""
         self._socket.sendall(message)
         data = self._receive()
         while b"\r\n\r\n" not in data:
             data += self._receive()
-        head, _, body = data.partition(b"\r\n\r\n")
-        length = int(_CONTENT_LENGTH.search(head)[1])
+        head, _, start = data.partition(b"\r\n\r\n")
+        body, length = bytearray(start), int(_CONTENT_LENGTH.search(head)[1])
         while len(body) < length:
             body += self._receive()
-        if not head.startswith(b"HTTP/1.1 200"):
-            raise ConnectionError(f"{head.splitlines()[0].decode()}: {body.decode()}")
-        return body
+        return int(head.split()[1]), bytes(body)
 
     def time(self, messages: Sequence[bytes]) -> list[float]:
         """The seconds that each takes, sent one after another."""
