@@ -97,9 +97,16 @@ class Client:
         tokens: bool = False,
         model: str | None = None,
         log_base: LogBase = "e",
+        bos: bool = True,
+        eos: bool = True,
     ) -> replies.ScoreReply:
-        """The log-probability of each sentence. With `append`, they join the document as one utterance."""
+        """The log-probability of each sentence. With `append`, they join the document as one utterance.
+
+        `bos=False` scores fragments that need not begin a sentence, and `eos=False` ones that need not end it.
+        """
         body = {"sentences": sentences, "document": document, "append": append, "tokens": tokens, "log_base": log_base}
+        if not (bos and eos):  # left out otherwise, since an older server would refuse them
+            body |= {"bos": bos, "eos": eos}
         return self._scoring(replies.ScoreReply, "score", body, model, utterance)
 
     def rescore(

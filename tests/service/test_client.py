@@ -61,6 +61,13 @@ def test_scoring_replies_are_typed_records(client, model, sentences):
     assert client.reload(described.name).checksum == described.checksum == model.checksum
 
 
+def test_a_fragment_is_scored_with_its_ngram_lengths(client, model, sentences):
+    options = {"tokens": True, "bos": False, "eos": False}
+    (scored,), (expected,) = client.score(sentences[:1], **options).sentences, model.score(sentences[:1], **options)
+    assert scored.logprob == expected.logprob
+    assert [token.ngram_length for token in scored.tokens] == [token.ngram_length for token in expected.tokens]
+
+
 def test_documents_with_awkward_ids_can_be_corrected_read_and_deleted(client):
     name = "a?b#c%2F.é"
     utterance = client.score(["wrong"], document=name, append=True).utterance

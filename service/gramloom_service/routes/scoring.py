@@ -5,12 +5,11 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-import orjson
 from starlette.responses import Response
 
-from gramloom import SentenceScore, WordProbability
+from gramloom import Rescored, SentenceScore, WordProbability
+from gramloom.rescoring.rescorer import ranking_of
 from gramloom_service.problems import Refusal
-from gramloom_service.schemas.ranked_json import ranked_json
 from gramloom_service.schemas.replies import ProbabilityReply, RescoreReply, ScoreReply
 from gramloom_service.schemas.requests import ProbabilityRequest, RescoreRequest, ScoreRequest
 from gramloom_service.web.context import RequestContext
@@ -20,8 +19,6 @@ router = api_router("scoring")
 
 Json = dict[str, Any]
 
-_QUICK_PHRASE_SEARCHES = 20_000
-
 
 @router.post("/rescore", response_model=RescoreReply)
 async def rescore(context: RequestContext, body: RescoreRequest) -> Response:
@@ -29,7 +26,6 @@ async def rescore(context: RequestContext, body: RescoreRequest) -> Response:
     hot_words = body.hot_words or {}
     context.check_count(len(body.hypotheses), "max_hypotheses", "hypotheses")
     context.check_count(len(hot_words), "max_hot_words", "hot_words")
-    context.slow = len(hot_words) * len(body.hypotheses) > _QUICK_PHRASE_SEARCHES
     served = await context.choose_model(body.model)
     await context.check_words(chain((entry["text"] for entry in body.hypotheses), hot_words), "hypotheses")
     async with context.open_document(body.document, body.utterance, append=body.append) as document:
@@ -43,7 +39,7 @@ async def rescore(context: RequestContext, body: RescoreRequest) -> Response:
         )
         if body.append:
             await context.append([rescored.best.text])
-    hypotheses = orjson.Fragment(await context.compute(ranked_json, rescored))
+    hypotheses = await context.compute(_hypotheses, rescored)
     return context.scoring_reply({"hypotheses": hypotheses, "weights": rescored.weights}, body.log_base)
 
 
@@ -53,6 +49,8 @@ async def score(context: RequestContext, body: ScoreRequest) -> Response:
     context.check_count(len(body.sentences), "max_sentences", "sentences")
     if body.append and body.document is not None and not body.sentences:
         raise Refusal(422, "sentences: an append needs at least one", field="sentences")
+    if body.append and not (body.bos and body.eos):
+        raise Refusal(422, "append: a document holds whole sentences, so `bos` and `eos` must be true", field="append")
     served = await context.choose_model(body.model)
     await context.check_words(body.sentences, "sentences")
     async with context.open_document(body.document, body.utterance, append=body.append) as document:
@@ -63,6 +61,8 @@ async def score(context: RequestContext, body: ScoreRequest) -> Response:
             append=body.append,
             tokens=body.tokens,
             log_base=body.log_base,
+            bos=body.bos,
+            eos=body.eos,
         )
         scores = await (context.append_by(scoring, body.sentences) if body.append else context.compute(scoring))
     return context.scoring_reply({"sentences": await context.compute(_sentences, scores)}, body.log_base)
@@ -91,14 +91,29 @@ async def probability(context: RequestContext, body: ProbabilityRequest) -> Resp
     return context.scoring_reply({"words": words, "top": _words(next_words.top)}, body.log_base)
 
 
+def _hypotheses(rescored: Rescored) -> list[Json]:
+    """As in `rescored.as_dict()`, but made from the columns, with no record for each hypothesis on the way."""
+    ranking = ranking_of(rescored)
+    features = [dict(zip(ranking.names, row)) for row in ranking.values.tolist()]  # noqa: B905
+    columns = ranking.indexes.tolist(), ranking.texts, ranking.totals.tolist(), ranking.posteriors.tolist(), features
+    return [
+        {"index": index, "text": text, "total": total, "posterior": posterior, "features": values}
+        for index, text, total, posterior, values in zip(*columns, strict=True)
+    ]
+
+
 def _sentences(scores: Iterable[SentenceScore]) -> list[Json]:
     sentences = []
     for score in scores:
         sentences.append({"text": score.text, "logprob": score.logprob, "words": score.words, "oovs": score.oovs})
         if score.tokens is not None:
-            sentences[-1]["tokens"] = _words(score.tokens)
+            sentences[-1]["tokens"] = [{**_word(token), "ngram_length": token.ngram_length} for token in score.tokens]
     return sentences
 
 
 def _words(words: Iterable[WordProbability]) -> list[Json]:
-    return [{"word": word.word, "prob": word.prob, "logprob": word.logprob, "oov": word.oov} for word in words]
+    return [_word(word) for word in words]
+
+
+def _word(word: WordProbability) -> Json:
+    return {"word": word.word, "prob": word.prob, "logprob": word.logprob, "oov": word.oov}

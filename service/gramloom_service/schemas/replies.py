@@ -19,14 +19,19 @@ class WordProbability(Reply):
     """Whether the word is unknown. It then has the probability of `<unk>`."""
 
 
+class Token(WordProbability):
+    ngram_length: int | None = None
+    """The words in the longest n-gram, ending with this one, that the model's word table holds."""
+
+
 class SentenceScore(Reply):
     text: str
     logprob: float
-    """Of every word and the `</s>`."""
+    """Of every word and, unless `eos` is false, the `</s>`."""
     words: int
     """Counts unknown words, but not `</s>`."""
     oovs: int
-    tokens: list[WordProbability] | None = None
+    tokens: list[Token] | None = None
     """Present if the request asked for it."""
 
 

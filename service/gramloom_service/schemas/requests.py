@@ -49,6 +49,10 @@ class ScoreRequest(ScoringRequest):
     """Score each sentence after the one before, and add them to the document as one utterance."""
     tokens: bool = False
     """Give each word's probability too."""
+    bos: bool = True
+    """If false, each is a fragment that need not begin a sentence: its first word has no `<s>` before it."""
+    eos: bool = True
+    """If false, each is a fragment that need not end a sentence: no `</s>` is scored."""
 
 
 @with_config(_STRICT)

@@ -39,6 +39,7 @@ _UPLOAD = {
 }
 _APPENDING = {"properties": {"append": {"const": True}}, "required": ["append"]}
 _A_DOCUMENT = {"document": {"type": "string"}}
+_WHOLE_SENTENCES = {"sentences": {"minItems": 1}, "bos": {"const": True}, "eos": {"const": True}}
 _RULES: dict[str, Json] = {
     "ProbabilityRequest": {
         "if": {"properties": {"words": {"type": "null"}}},
@@ -46,7 +47,7 @@ _RULES: dict[str, Json] = {
     },
     "ScoreRequest": {
         "if": _APPENDING,
-        "then": {"properties": {**_A_DOCUMENT, "sentences": {"minItems": 1}}, "required": ["document"]},
+        "then": {"properties": {**_A_DOCUMENT, **_WHOLE_SENTENCES}, "required": ["document"]},
     },
     "RescoreRequest": {"if": _APPENDING, "then": {"properties": _A_DOCUMENT, "required": ["document"]}},
 }

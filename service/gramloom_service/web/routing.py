@@ -44,7 +44,7 @@ class ApiRoute(APIRoute):
             if self._body_schema is not None:
                 data = await context.read_body()
                 parse = partial(parse_json, self._body_schema, data, context.limits)
-                arguments["body"] = await context.scheduler.run(parse, len(data))
+                arguments["body"] = await context.scheduler.parse(parse, len(data))
             deadline = time.monotonic() + PATIENCE_SECONDS
             while True:
                 try:

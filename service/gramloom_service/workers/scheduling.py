@@ -5,6 +5,7 @@ running holds a thread, and one that is still queued is dropped when its client 
 """
 
 import asyncio
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -34,6 +35,7 @@ class ThreadPools:
         self.store = ThreadPoolExecutor(32, "gramloom-store")
         self.short_steps = ThreadPoolExecutor(4, "gramloom-short-steps")
         self.long_steps = ThreadPoolExecutor(LONG_STEP_THREADS, "gramloom-long-steps")
+        self.parsing = ThreadPoolExecutor(1, "gramloom-parsing")
         self.upload_checks = ThreadPoolExecutor(2, "gramloom-upload-checks")
         self.uploads = ThreadPoolExecutor(2, "gramloom-uploads")
         self.reloads = ThreadPoolExecutor(1, "gramloom-reloads")
@@ -54,6 +56,12 @@ class Scheduler:
             return await self.wait_for(self.pools.long_steps.submit(step))
         if slow:
             return await self.wait_for(self.pools.short_steps.submit(step))
+        return step()
+
+    async def parse(self, step: Callable[[], Result], size: int) -> Result:
+        """As `run`, for a step that holds the GIL from start to end. Large ones go one at a time, with pauses."""
+        if size > SMALL_BYTES:
+            return await self.wait_for(self.pools.parsing.submit(_then_pause, step))
         return step()
 
     async def use_store(self, step: Callable[..., Result], size: int = 0) -> Result:
@@ -82,3 +90,12 @@ class Scheduler:
             await asyncio.sleep(0.1)
         self.client_gone = True
         future.cancel()  # which does nothing to work that has begun
+
+
+def _then_pause(step: Callable[[], Result]) -> Result:
+    """The pause lets the event loop answer the requests that the step has held up, before the next such step begins."""
+    began = time.perf_counter()
+    try:
+        return step()
+    finally:
+        time.sleep((time.perf_counter() - began) / 4)

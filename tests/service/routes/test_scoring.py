@@ -6,7 +6,8 @@ from dataclasses import asdict
 
 import pytest
 
-from tests.service.calls import logprob, ok, post, problem
+from gramloom import WordProbability
+from tests.service.calls import held, logprob, ok, post, problem
 
 
 def test_scores_are_the_librarys_and_text_comes_back_unchanged(api, model, sentences):
@@ -25,6 +26,23 @@ def test_tokens_add_up_to_the_sentence(api, sentences):
     assert sum(token["logprob"] for token in scored["tokens"]) == pytest.approx(scored["logprob"])
 
 
+@pytest.mark.parametrize(("bos", "eos"), [(True, True), (True, False), (False, True), (False, False)])
+def test_fragments_and_their_tokens_are_the_librarys(api, model, sentences, bos, eos):
+    options = {"tokens": True, "bos": bos, "eos": eos}
+    (scored,) = post(api, "score", sentences=sentences[:1], **options)["sentences"]
+    (expected,) = model.score(sentences[:1], **options)
+    assert scored["logprob"] == expected.logprob
+    assert scored["tokens"] == [asdict(token) for token in expected.tokens]
+    assert scored["tokens"][0]["ngram_length"] == 1 + bos
+
+
+@pytest.mark.parametrize("end", ["bos", "eos"])
+def test_a_fragment_is_not_appended(api, document, end):
+    body = {"sentences": ["a"], "document": document, "append": True, end: False}
+    assert problem(api.post("/v1/score", json=body), 422)["field"] == "append"
+    assert held(api, document) == []
+
+
 def test_a_batch_large_enough_for_a_thread_gets_the_same_scores(api, model, sentences):
     texts = sentences * (5000 // len(sentences))
     scores = [entry["logprob"] for entry in post(api, "score", sentences=texts)["sentences"]]
@@ -35,7 +53,8 @@ def test_next_words_are_the_librarys(api, model, sentences):
     context, word = sentences[0].split()[:2]
     words = [word, "</s>", "<unk>", "zzzz"]
     reply = post(api, "probability", context=context, words=words, top_k=5)
-    assert {"words": reply["words"], "top": reply["top"]} == asdict(model.probability(context, words, top_k=5))
+    expected = model.probability(context, words, top_k=5)
+    assert [WordProbability(**word) for word in reply["words"] + reply["top"]] == expected.words + expected.top
 
 
 def test_rescoring_is_the_librarys_and_ignores_a_reference(api, model, sentences):

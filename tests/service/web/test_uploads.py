@@ -97,6 +97,11 @@ def test_a_legacy_encoding_is_refused_with_the_query_that_mends_it(api, text):
     assert figures(upload(api, data, encoding="windows-1252")) == figures(upload(api, text.encode()))
 
 
+@pytest.mark.parametrize("encoding", ["idna", "punycode", "unicode_escape", "hex", "undefined", "klingon", "a\0"])
+def test_only_real_text_encodings_are_accepted(server, text, encoding):
+    assert problem(upload(server.http, text.encode(), encoding=encoding), 422)["field"] == "encoding"
+
+
 def test_text_that_curl_stripped_of_line_ends_gets_a_warning(api, sentences):
     assert any("--data-binary" in warning for warning in ok(upload(api, " ".join(sentences).encode()))["warnings"])
 
