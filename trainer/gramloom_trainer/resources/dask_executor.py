@@ -15,6 +15,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
+_CONNECTION_LOGGERS = ("distributed.client", "distributed.batched")
 _NOTICE_SECONDS = 0.2
 """A call may fail a moment before the client notices that its scheduler has gone."""
 
@@ -33,15 +34,20 @@ class DaskExecutor:
             raise ResourceError(
                 f"cannot reach a Dask scheduler at {address} ({error}). `dask scheduler` starts one."
             ) from None
-        logging.getLogger("distributed.client").addFilter(self._connected)
+        for name in _CONNECTION_LOGGERS:
+            logging.getLogger(name).addFilter(self._worth_logging)
 
     def close(self) -> None:
         with suppress(OSError):  # the scheduler has gone, which is reported where it matters
             self._client.close()
-        logging.getLogger("distributed.client").removeFilter(self._connected)
+        for name in _CONNECTION_LOGGERS:
+            logging.getLogger(name).removeFilter(self._worth_logging)
 
-    def _connected(self, _: object = None) -> bool:
-        """Also a log filter: Dask logs tracebacks as it tries to reconnect, and one error says it better."""
+    def _worth_logging(self, record: logging.LogRecord) -> bool:
+        """Dask logs tracebacks as it loses its scheduler and tries to reconnect. One error says it better."""
+        return self._connected() and not (record.exc_info and isinstance(record.exc_info[1], OSError))
+
+    def _connected(self) -> bool:
         return bool(self._client.status == "running")
 
     def threads(self) -> int:
