@@ -27,7 +27,7 @@ from gramloom.scoring.perplexity import Perplexity, measure_perplexity
 from gramloom.scoring.records import LogBase, NextWords, Scores, WordProbability, log_scale
 from gramloom.storage.model_file import write_model
 from gramloom.text.files import corpus_files
-from gramloom.text.normalization import Normalization
+from gramloom.text.normalization import Normalization, encode_one
 from gramloom.text.reading import TextReader
 from gramloom.text.vocabulary import BOUNDARY, END_WORD
 
@@ -105,7 +105,7 @@ class Model:
             raise InputError(
                 f"logprob takes one string, not {type(sentence).__name__}. `score` takes a list.", field="sentence"
             )
-        line = self._data.normalization.encode((sentence,))
+        line = encode_one(sentence, self._data.normalization)
         if document is None and len(line) <= QUICK_BYTES and type(bos) is type(eos) is bool:
             logprob = self._line_scorer.logprob(line, bos, eos)
             return logprob if log_base == "e" else logprob * log_scale(log_base)

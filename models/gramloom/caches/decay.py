@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gramloom.runtime.arrays import Floats
-from gramloom.runtime.jit import inlined, unsigned
+from gramloom.runtime.jit import inlined
 
 FORGOTTEN = 1e-6
 """A context whose decayed count is below this counts as unseen."""
@@ -28,9 +28,9 @@ def decay_tables(decays: Sequence[float]) -> Floats:
 
 
 @inlined
-def decay_factor(tables: Floats, decay: int, age: int) -> float:
-    row = unsigned(decay)
+def decay_factor(table: Floats, age: int) -> float:
+    """From one row of `decay_tables`."""
     if age >> (_DIGIT_BITS * _DIGITS):
-        return math.exp(tables[row, _DIGITS * _BASE] * age)
-    factor = tables[row, age & (_BASE - 1)] * tables[row, _BASE + ((age >> _DIGIT_BITS) & (_BASE - 1))]
-    return float(factor * tables[row, 2 * _BASE + ((age >> (2 * _DIGIT_BITS)) & (_BASE - 1))])
+        return math.exp(table[_DIGITS * _BASE] * age)
+    factor = table[age & (_BASE - 1)] * table[_BASE + ((age >> _DIGIT_BITS) & (_BASE - 1))]
+    return float(factor * table[2 * _BASE + ((age >> (2 * _DIGIT_BITS)) & (_BASE - 1))])

@@ -1,8 +1,8 @@
 """The decayed counts of a position's keys among its ancestors: the part of a cache that its own sentence supplies.
 
-One *path* through the forest, from a root to the position last evaluated, is kept in a hash table. Before the next
-position is counted, the path is cut back to where the two part, and extended along the new one's ancestors. So a
-position costs the same at any depth, plus the distance from the one before it.
+One *path* through the forest, from a root to the position last evaluated, is kept in a hash table for each counter.
+Before the next position is counted, the path is cut back to where the two part, and extended along the new one's
+ancestors. So a position costs the same at any depth, plus the distance from the one before it.
 """
 
 from typing import Annotated
@@ -11,67 +11,71 @@ import numpy as np
 
 from gramloom.caches.counters import Counters, RowLayout, home_slot
 from gramloom.caches.decay import decay_factor
-from gramloom.runtime.arrays import Floats, Hashes, Ids
+from gramloom.runtime.arrays import Flags, Floats, Hashes, Ids
 from gramloom.runtime.forest import Block, Forest
 from gramloom.runtime.jit import inlined, unsigned, wide
 from gramloom.runtime.steps import Step
 from gramloom.runtime.structs import Struct
 
 _NONE = -1
-_BUCKETS_AN_ENTRY = 2
+_BUCKETS_A_WORD = 2
 
 
 class Path(Struct):
-    """An *entry* is a depth and a counter, numbered depth x counters + counter."""
-
     length: int
     positions: Ids
     """At each depth."""
-    keys: Hashes
-    """Of each entry."""
-    counts: Annotated[Floats, "depth", "row"]
+    keys: Annotated[Hashes, "counter", "depth"]
+    counts: Annotated[Floats, "row", "depth"]
     """What the position at each depth found, before its own word was counted."""
-    buckets: Ids
-    """The latest entry whose key hashes here."""
-    links: Ids
-    """For each entry, the one before it in its bucket."""
+    buckets: Annotated[Ids, "counter", "bucket"]
+    """The greatest depth whose key hashes here."""
+    links: Annotated[Ids, "counter", "depth"]
+    """The depth before this one in its bucket."""
 
     @classmethod
     def empty(cls, counters: Counters, depth_limit: int) -> "Path":
-        entries = depth_limit * len(counters)
         return cls(
             length=0,
             positions=np.zeros(depth_limit, np.int32),
-            keys=np.zeros(entries, np.int64),
-            counts=np.zeros((depth_limit, len(counters.rows))),
-            buckets=np.full(_BUCKETS_AN_ENTRY * entries, _NONE, np.int32),
-            links=np.zeros(entries, np.int32),
+            keys=np.zeros((len(counters), depth_limit), np.int64),
+            counts=np.zeros((len(counters.rows), depth_limit)),
+            buckets=np.full((len(counters), _BUCKETS_A_WORD * depth_limit), _NONE, np.int32),
+            links=np.zeros((len(counters), depth_limit), np.int32),
         )
 
 
 class SentenceCountsStep(Step):
+    """A *run* is consecutive lanes that each follow the one before. It extends the path in one go."""
+
     layout: RowLayout
     forest: Forest
     path: Path
     block: Block
-    keys: Annotated[Hashes, "counter", "lane"]
+    windows: Ids
+    keys: Annotated[Hashes, "counter", "window"]
     kept_keys: Annotated[Hashes, "position", "counter"]
-    """What the path needs to come back to a position: its keys, and last whether its word is counted."""
+    kept_counted: Flags
+    """These two are what the path needs to come back to a position."""
     counts: Annotated[Floats, "row", "lane"]
 
     def run(self, size: int) -> None:
-        keys, kept_keys, counts, path = self.keys, self.kept_keys, self.counts, self.path
-        for lane in range(size):
-            position, depth = unsigned(self.block.positions[lane]), wide(self.block.depths[lane])
-            for counter in range(len(keys)):
-                kept_keys[position, counter] = keys[counter, lane]
-            kept_keys[position, len(keys)] = self.block.counted[lane]
-            _cut_back(path, len(keys), _note_ancestors(self, self.block.parents[lane], depth))
-            path.positions[unsigned(depth)] = position
-            while path.length <= depth:
-                _extend(path, self.layout, kept_keys)
-            for row in range(len(counts)):
-                counts[row, lane] = path.counts[unsigned(depth), row]
+        block, first = self.block, 0
+        while first < size:
+            last, depth = first + 1, wide(block.depths[first])
+            while last < size and block.parents[last] == block.positions[last - 1]:
+                last += 1
+            shared = _note_ancestors(self, block.parents[first], depth)
+            for lane in range(first, last):
+                _keep(self, unsigned(lane))
+            for counter in range(len(self.keys)):
+                _move_path(self, counter, shared, depth + last - first)
+            self.path.length = depth + last - first
+            for row in range(len(self.counts)):
+                counts, on_path = self.counts[row], self.path.counts[row]
+                for lane in range(first, last):
+                    counts[unsigned(lane)] = on_path[unsigned(depth + lane - first)]
+            first = last
 
 
 @inlined
@@ -86,34 +90,37 @@ def _note_ancestors(step: SentenceCountsStep, parent: int, depth: int) -> int:
 
 
 @inlined
-def _cut_back(path: Path, counters: int, length: int) -> None:
-    keys, buckets, links = path.keys, path.buckets, path.links
-    for entry in range(path.length * counters - 1, length * counters - 1, -1):
-        buckets[unsigned(home_slot(keys[unsigned(entry)], len(buckets)))] = links[unsigned(entry)]
-    path.length = length
+def _keep(step: SentenceCountsStep, lane: int) -> None:
+    block, keys, kept_keys, window = step.block, step.keys, step.kept_keys, unsigned(step.windows[lane])
+    position = unsigned(block.positions[lane])
+    step.path.positions[unsigned(block.depths[lane])], step.kept_counted[position] = position, block.counted[lane]
+    for counter in range(len(keys)):
+        kept_keys[position, counter] = keys[counter, window]
 
 
 @inlined
-def _extend(path: Path, layout: RowLayout, kept_keys: Hashes) -> None:
-    """Find the counts of the next position on the path, from the latest occurrence of each of its keys."""
-    keys, buckets, links, counts = path.keys, path.buckets, path.links, path.counts
-    first_rows, decays, tables = layout.first_rows, layout.decays, layout.decay_tables
-    depth, counters = path.length, len(first_rows) - 1
-    position = unsigned(path.positions[unsigned(depth)])
-    for counter in range(counters):
-        key, entry = kept_keys[position, counter], depth * counters + counter
+def _move_path(step: SentenceCountsStep, counter: int, shared: int, length: int) -> None:
+    """Cut the counter's table back to `shared` words, and extend it to `length`.
+
+    A position's count is that of the latest occurrence of its key, plus one, decayed over the words between.
+    """
+    path, layout, kept_keys, kept_counted = step.path, step.layout, step.kept_keys, step.kept_counted
+    keys, buckets, links, counts = path.keys[counter], path.buckets[counter], path.links[counter], path.counts
+    first_row, last_row, positions = layout.first_rows[counter], layout.first_rows[counter + 1], path.positions
+    for depth in range(path.length - 1, shared - 1, -1):
+        buckets[unsigned(home_slot(keys[unsigned(depth)], len(buckets)))] = links[unsigned(depth)]
+    for row in range(first_row, last_row):
+        for depth in range(shared, length):
+            counts[unsigned(row), unsigned(depth)] = 0.0
+    for depth in range(shared, length):
+        at, position = unsigned(depth), unsigned(positions[unsigned(depth)])
+        key = kept_keys[position, counter]
         bucket = unsigned(home_slot(key, len(buckets)))
         latest = wide(buckets[bucket])
-        keys[unsigned(entry)], links[unsigned(entry)] = key, latest
-        if kept_keys[position, counters]:
-            buckets[bucket] = entry
+        keys[at], links[at], buckets[bucket] = key, latest, depth if kept_counted[position] else latest
         while latest != _NONE and keys[unsigned(latest)] != key:
             latest = wide(links[unsigned(latest)])
-        then = np.uint32(latest) // np.uint32(counters)
-        for row in range(first_rows[counter], first_rows[counter + 1]):
-            counts[unsigned(depth), unsigned(row)] = (
-                (counts[then, unsigned(row)] + 1.0) * decay_factor(tables, decays[unsigned(row)], depth - wide(then))
-                if latest != _NONE
-                else 0.0
-            )
-    path.length = depth + 1
+        if latest != _NONE:
+            for row in range(first_row, last_row):
+                factor = decay_factor(layout.decay_tables[unsigned(layout.decays[unsigned(row)])], depth - latest)
+                counts[unsigned(row), at] = (counts[unsigned(row), unsigned(latest)] + 1.0) * factor

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from gramloom.caches.counters import Row
 from gramloom.counts.variables import Variable
-from gramloom.runtime.arrays import Floats, Floats32, Ids, Offsets
+from gramloom.runtime.arrays import Floats, Floats32, Ids
 from gramloom.runtime.forest import Block
 from gramloom.runtime.lanes import StepList
+from gramloom.runtime.steps import Linked
 
 Value = TypeVar("Value")
 Arrays = tuple[NDArray[Any], ...]
@@ -49,6 +50,17 @@ class Planner(StepList, Protocol):
     @property
     def block(self) -> Block: ...
 
+    @property
+    def by_window(self) -> "Planner":
+        """For steps that see only a block's history and depths. It may have a lane for each distinct window."""
+
+    @property
+    def windows(self) -> Ids:
+        """For each lane here, the lane of its window in `by_window`."""
+
+    def spread(self, by_window: Floats) -> Floats:
+        """From a value for each window to one for each lane."""
+
     def probabilities(self, component: "Component") -> Floats:
         """A child's probabilities. Its steps are added only once, however many parents it has."""
 
@@ -70,7 +82,7 @@ class Planner(StepList, Protocol):
     def nested(self, key: "Component", graph: Graph) -> "Planner":
         """A planner for a model inside this one, with a block and a list of steps of its own."""
 
-    def linked(self) -> Offsets:
+    def linked(self) -> Linked:
         """The steps so far, for `run_steps`."""
 
 
@@ -81,7 +93,7 @@ class Component(ABC):
     """Its name in model files, recipes and `inspect`."""
 
     has_table_features: ClassVar[bool] = False
-    """Whether a gate reads its features through its matrix for tables."""
+    """Whether its features depend on the window alone. A gate reads those through its matrix for tables."""
 
     @abstractmethod
     def probabilities(self, planner: Planner) -> Floats:

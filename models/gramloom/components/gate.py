@@ -14,7 +14,7 @@ import numpy as np
 from gramloom.components.base import Component, Planner
 from gramloom.counts.variables import Variable
 from gramloom.runtime.arrays import Floats, Floats32, Ids
-from gramloom.runtime.dense_layer import LANES, ROWS, dense_layer
+from gramloom.runtime.dense_layer import LANES, ROWS, add_lanes, dense_layer
 from gramloom.runtime.elementary import exp32
 from gramloom.runtime.jit import inlined, unsigned
 from gramloom.runtime.lanes import log_counts, take, whole_vectors
@@ -63,13 +63,14 @@ class Gate:
     children: int
 
     def weights(self, planner: Planner, sources: Collection[Component]) -> Floats:
-        known = planner.shared(self, lambda: self._units_from_tables(planner, sources))
+        known = planner.shared(self, lambda: self._units_from_tables(planner.by_window, sources))
         inputs = progress_inputs(planner, sources)
         step = GateWeightsStep(
             inputs=inputs,
             tile=np.zeros((len(inputs), ROWS), np.float32),
             matrix=self.by_progress,
             known=known,
+            windows=planner.windows,
             units=np.zeros((ROWS, known.shape[1]), np.float32),
             output=self.output,
             scores=np.zeros((ROWS, self.output.shape[1]), np.float32),
@@ -138,14 +139,15 @@ class GateTablesStep(_LayerStep):
             for lane in range(size):
                 chosen = self.classes[variable][lane]
                 if chosen >= 0:
-                    for unit in range(units.shape[1]):
-                        units[lane, unit] += embeddings[unsigned(chosen), unit]
+                    for first_unit in range(0, units.shape[1], LANES):
+                        add_lanes(units, lane, embeddings, chosen, first_unit, np.float32(-np.inf))
 
 
 class GateWeightsStep(_LayerStep):
     """weights = exp(relu(known + progress inputs @ by_progress) @ output)"""
 
-    known: Annotated[Floats32, "lane", "unit"]
+    known: Annotated[Floats32, "window", "unit"]
+    windows: Ids
     units: Annotated[Floats32, "lane of the tile", "unit"]
     output: Annotated[Floats32, "unit, then the bias", "child"]
     scores: Annotated[Floats32, "lane of the tile", "child"]
@@ -154,13 +156,11 @@ class GateWeightsStep(_LayerStep):
 
     def run(self, size: int) -> None:
         units, scores, logits, limit = self.units, self.scores, self.logits, np.float32(LOGIT_LIMIT)
-        every_unit = units.reshape(units.size)
         for start in range(0, size, ROWS):
             _apply_layer(self, start, units)
-            known = self.known[start : start + ROWS].reshape(units.size)
-            for place in range(len(every_unit)):
-                total = every_unit[place] + known[place]
-                every_unit[place] = total if total > 0 else np.float32(0)
+            for row in range(min(ROWS, size - start)):
+                for first_unit in range(0, units.shape[1], LANES):
+                    add_lanes(units, row, self.known, self.windows[start + row], first_unit, np.float32(0))
             for first_child in range(0, scores.shape[1], LANES):
                 dense_layer(units.T, self.output, scores, 0, first_child)
             for row in range(min(ROWS, size - start)):

@@ -11,7 +11,7 @@ from gramloom.components.base import Arrays, Component, Graph, Planner, word_tab
 from gramloom.runtime.arrays import Floats, Floats32, Ids, Offsets
 from gramloom.runtime.forest import NO_WORD, NOWHERE, Block
 from gramloom.runtime.jit import inlined, unsigned
-from gramloom.runtime.steps import Step, run_steps
+from gramloom.runtime.steps import Linked, Step, run_steps
 from gramloom.text.vocabulary import UNKNOWN
 
 
@@ -109,7 +109,7 @@ class SubmodelStep(Step):
 
     outer: Block
     inner: Block
-    inner_steps: Annotated[Offsets, "step", "address"]
+    inner_steps: Linked
     own_ids: Ids
     first_variants: Offsets
     """The variants of the mixture's word w are those from first_variants[w] up to first_variants[w + 1]."""

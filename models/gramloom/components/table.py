@@ -28,10 +28,11 @@ class SmoothedTable(Component):
     """The value of the sentence-type variable, where the counts have one."""
 
     def probabilities(self, planner: Planner) -> Floats:
-        statistics, support = self.look_up(planner)
-        return SMOOTHINGS[self.smoothing].apply(
-            planner, statistics[: self.levels], support, self.parameters, self.counts.katz_discounts
+        statistics, support = self.look_up(planner.by_window)
+        prob = SMOOTHINGS[self.smoothing].apply(
+            planner.by_window, statistics[: self.levels], support, self.parameters, self.counts.katz_discounts
         )
+        return planner.spread(prob)
 
     def look_up(self, planner: Planner) -> tuple[Ids, Ids]:
         """The statistics of all levels, and the number of possible targets."""

@@ -11,11 +11,8 @@ class DocumentState:
         self._counters = graph.all_counters
         self.counts = {nesting: DocumentCounts.empty(counters) for nesting, counters in self._counters.items()}
         """Of the model's own caches, and of those of each model that it mixes."""
-
-    @property
-    def is_empty(self) -> bool:
+        self.is_empty = True
         """Whether scoring after it is the same as scoring without it."""
-        return not any(counts.clock for counts in self.counts.values())
 
     @property
     def nbytes(self) -> int:
@@ -28,5 +25,6 @@ class DocumentState:
 
     def make_room(self, tokens: int) -> None:
         """Call this before appending so many tokens. Compiled code cannot grow the tables."""
+        self.is_empty &= not (tokens and self.counts)
         for nesting, counts in self.counts.items():
             counts.make_room(self._counters[nesting], tokens)

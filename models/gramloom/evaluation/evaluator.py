@@ -25,13 +25,13 @@ _APPENDED_AT_ONCE = 2000
 
 
 class Evaluator:
-    def __init__(self, graph: ComponentGraph, outputs: Outputs, use: DocumentUse) -> None:
+    def __init__(self, graph: ComponentGraph, outputs: Outputs, use: DocumentUse, lanes: int | None = None) -> None:
         self.outputs, self.use, self._bindings = outputs, use, Bindings()
-        self._forest, block = Forest.of_roots(), Block.empty(graph.context_length, BLOCK_LANES)
+        self._forest, block = Forest.of_roots(), Block.empty(graph.context_length, lanes or BLOCK_LANES)
         planner = GraphPlanner(graph, block, self._forest, use, self._bindings)
         planner.add(HistoryStep(forest=self._forest, block=block, ancestors=planner.scratch(np.int32)))
         results = list(outputs(planner))
-        self._steps, self.output_count = planner.steps, len(results)
+        self.output_count = len(results)
         self.plan = Plan(
             steps=planner.linked(),
             forest=self._forest,

@@ -4,6 +4,7 @@ import numpy as np
 
 from gramloom.components.base import word_tables
 from gramloom.evaluation.planner import GraphPlanner
+from gramloom.evaluation.windows import SHARING_LANES
 from gramloom.runtime.arrays import Floats, Floats32
 from gramloom.runtime.steps import Step
 
@@ -14,6 +15,15 @@ def probability(planner: GraphPlanner) -> list[Floats]:
 
 def with_and_without_document(planner: GraphPlanner) -> list[Floats]:
     return probability(planner) + probability(planner.without_document())
+
+
+def alternatives(planner: GraphPlanner) -> list[Floats]:
+    """As `probability`, for the prefixes of an n-best list."""
+    return planner.sharing_windows(probability)
+
+
+def alternatives_with_and_without(planner: GraphPlanner) -> list[Floats]:
+    return planner.sharing_windows(with_and_without_document)
 
 
 def appending_only(planner: GraphPlanner) -> list[Floats]:
@@ -30,6 +40,10 @@ def ngram_length(planner: GraphPlanner) -> list[Floats]:
 
 def probability_and_ngram_length(planner: GraphPlanner) -> list[Floats]:
     return probability(planner) + ngram_length(planner)
+
+
+LANES: dict[object, int] = dict.fromkeys((alternatives, alternatives_with_and_without), SHARING_LANES)
+"""For the plans whose blocks are not of the usual size."""
 
 
 class LongestMatchStep(Step):

@@ -4,12 +4,10 @@ Every score comes from here: a word, a sentence, an n-best list, a corpus or a d
 block at a time, and each step runs over the whole block before the next begins.
 """
 
-from typing import Annotated
-
-from gramloom.runtime.arrays import Flags, Floats, Ids, Offsets
+from gramloom.runtime.arrays import Flags, Floats, Ids
 from gramloom.runtime.forest import FIRST_POSITION, NOWHERE, Block, Forest
 from gramloom.runtime.jit import compiled, inlined, unsigned
-from gramloom.runtime.steps import Step, run_steps
+from gramloom.runtime.steps import Linked, Step, run_steps
 from gramloom.runtime.structs import Struct
 from gramloom.text.vocabulary import BOUNDARY, UNKNOWN
 
@@ -22,7 +20,7 @@ RING_POSITIONS = 512
 
 
 class Plan(Struct):
-    steps: Annotated[Offsets, "step", "address"]
+    steps: Linked
     forest: Forest
     block: Block
     outputs: list[Floats]

@@ -7,25 +7,27 @@ supplies the caches' counts in the way that the plan's use of a document calls f
 import copy
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from gramloom.caches.counters import KeysStep, Row
-from gramloom.caches.document_counts import AppendStep, DocumentCounts, DocumentStep, ReadDocumentStep
+from gramloom.caches.document_counts import DocumentCounts
+from gramloom.caches.document_steps import AfterDocumentStep, AppendStep, DocumentStep, ReadDocumentStep
 from gramloom.caches.sentence_counts import Path, SentenceCountsStep
 from gramloom.components.base import Arrays, Component, Graph, Value
 from gramloom.counts.variables import WORDS, Variable
 from gramloom.evaluation.graph import ComponentGraph, Nesting, graph_of
-from gramloom.runtime.arrays import Floats, Hashes, Ids, Offsets
+from gramloom.evaluation.windows import PIECE_LANES, SharedWindowsStep, SpreadStep
+from gramloom.runtime.arrays import Floats, Hashes, Ids
 from gramloom.runtime.forest import FIRST_POSITION, Block, Forest
 from gramloom.runtime.lanes import take
-from gramloom.runtime.steps import Step, link
+from gramloom.runtime.steps import Linked, Step, link
 
 
-class DocumentUse(Enum):
+class DocumentUse(IntEnum):
     NONE = auto()
     """Each sentence's caches see only that sentence."""
     READ = auto()
@@ -41,8 +43,6 @@ class Bindings:
     per_position: list[tuple[Step, str]] = field(default_factory=list)
     paths: list[tuple[SentenceCountsStep, ComponentGraph]] = field(default_factory=list)
     documents: list[tuple[DocumentStep, Nesting]] = field(default_factory=list)
-    nested: list[list[Step]] = field(default_factory=list)
-    """Kept alive here, since their parent holds only their addresses."""
 
 
 class GraphPlanner:
@@ -61,6 +61,42 @@ class GraphPlanner:
         self.steps: list[Step] = []
         self._forest, self._use, self._bindings, self._nesting = forest, use, bindings, nesting
         self._added: dict[Hashable, Any] = {}
+        self._by_window: GraphPlanner | None = None
+
+    def sharing_windows(self, outputs: Callable[["GraphPlanner"], list[Floats]]) -> list[Floats]:
+        """As `outputs(self)`, but the steps that see only windows run once for each distinct one."""
+        lanes = len(self.block.depths)
+        by_window, piece = self._with_block(self.graph, lanes), self._with_block(self.graph, PIECE_LANES)
+        piece._by_window = by_window
+        piece_results = outputs(piece)
+        step = SharedWindowsStep(
+            block=self.block,
+            slots=np.zeros(2 * lanes, np.int32),
+            windows=self.scratch(np.int32),
+            distinct=by_window.block,
+            window_steps=by_window.linked(),
+            piece=piece.block,
+            piece_windows=piece.windows,
+            piece_steps=piece.linked(),
+            piece_results=piece_results,
+            results=self.scratch(np.float64, len(piece_results)),
+        )
+        self.add(step)
+        return list(step.results)
+
+    @property
+    def by_window(self) -> "GraphPlanner":
+        return self._by_window or self
+
+    @property
+    def windows(self) -> Ids:
+        return self.shared("windows", lambda: np.arange(len(self.block.depths), dtype=np.int32))
+
+    def spread(self, by_window: Floats) -> Floats:
+        if self._by_window is None:
+            return by_window
+        self.add(step := SpreadStep(by_window=by_window, windows=self.windows, by_lane=self.scratch(np.float64)))
+        return step.by_lane
 
     def without_document(self) -> "GraphPlanner":
         """Adds to the same steps, and shares with this planner all that does not read the document."""
@@ -69,17 +105,18 @@ class GraphPlanner:
         return twin
 
     def nested(self, key: Component, graph: Graph) -> "GraphPlanner":
-        block, nesting = Block.empty(graph.context_length, len(self.block.depths)), (*self._nesting, key)
-        inner = GraphPlanner(cast(ComponentGraph, graph), block, self._forest, self._use, self._bindings, nesting)
-        self._bindings.nested.append(inner.steps)
-        return inner
+        return self._with_block(cast(ComponentGraph, graph), len(self.block.depths), key)
+
+    def _with_block(self, graph: ComponentGraph, lanes: int, *nesting: Component) -> "GraphPlanner":
+        block = Block.empty(graph.context_length, lanes)
+        return GraphPlanner(graph, block, self._forest, self._use, self._bindings, (*self._nesting, *nesting))
 
     def add(self, step: Step, *, per_position: str | None = None) -> None:
         self.steps.append(step)
         if per_position:
             self._bindings.per_position.append((step, per_position))
 
-    def linked(self) -> Offsets:
+    def linked(self) -> Linked:
         return link(self.steps)
 
     def scratch(self, dtype: DTypeLike, *rows: int) -> NDArray[Any]:
@@ -123,29 +160,45 @@ class GraphPlanner:
                 inner.count_only()
                 submodel.run_inside(self, inner, inner.scratch(np.float64), [])
 
-    def _document_step(self) -> DocumentStep:
-        return self.shared("document", self._add_document_step)
+    def _document_step(self) -> AfterDocumentStep | AppendStep:
+        return self.shared("document", self._add_reading if self._use is DocumentUse.READ else self._add_appending)
 
-    def _add_document_step(self) -> DocumentStep:
+    def _add_reading(self) -> AfterDocumentStep:
+        counters, reading = self.graph.counters, ReadDocumentStep(**self.by_window._document_fields())
+        self.by_window._add_on_document(reading)
+        step = AfterDocumentStep(
+            document=reading.document,
+            layout=counters.layout,
+            depths=self.block.depths,
+            windows=self.windows,
+            sentence_counts=self._sentence_counts(),
+            document_counts=reading.counts,
+            factors=self.scratch(np.float64, len(counters.layout.decay_tables)),
+            counts=self.scratch(np.float64, len(counters.rows)),
+            document_words=self.scratch(np.int32),
+        )
+        self._add_on_document(step)
+        return step
+
+    def _add_appending(self) -> AppendStep:
+        (times, starts), words = self.scratch(np.int64, 2), self.scratch(np.int32)
+        step = AppendStep(**self._document_fields(), block=self.block, times=times, starts=starts, document_words=words)
+        self._add_on_document(step)
+        return step
+
+    def _document_fields(self) -> dict[str, Any]:
         counters = self.graph.counters
-        step: DocumentStep
-        fields: dict[str, Any] = {
+        return {
             "document": DocumentCounts.empty(counters),
             "layout": counters.layout,
-            "block": self.block,
             "keys": self._keys(),
+            "found": self.scratch(np.int32, len(counters)),
             "counts": self.scratch(np.float64, len(counters.rows)),
-            "document_words": self.scratch(np.int32),
         }
-        if self._use is DocumentUse.READ:
-            step = ReadDocumentStep(
-                **fields, sentence_counts=self._sentence_counts(), candidates=self.scratch(np.int32)
-            )
-        else:
-            step = AppendStep(**fields, times=self.scratch(np.int64), starts=self.scratch(np.int64))
+
+    def _add_on_document(self, step: DocumentStep) -> None:
         self.add(step)
         self._bindings.documents.append((step, self._nesting))
-        return step
 
     def _sentence_counts(self) -> Floats:
         def add_step() -> Floats:
@@ -155,11 +208,14 @@ class GraphPlanner:
                 forest=self._forest,
                 path=Path.empty(counters, 0),
                 block=self.block,
-                keys=self._keys(),
-                kept_keys=np.zeros((FIRST_POSITION, len(counters) + 1), np.int64),
+                windows=self.windows,
+                keys=self.by_window._keys(),
+                kept_keys=np.zeros((FIRST_POSITION, len(counters)), np.int64),
+                kept_counted=np.zeros(FIRST_POSITION, np.bool_),
                 counts=self.scratch(np.float64, len(counters.rows)),
             )
             self.add(step, per_position="kept_keys")
+            self._bindings.per_position.append((step, "kept_counted"))
             self._bindings.paths.append((step, self.graph))
             return step.counts
 

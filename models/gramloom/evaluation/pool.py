@@ -6,6 +6,7 @@ from typing import Any
 from gramloom.evaluation.document_state import DocumentState
 from gramloom.evaluation.evaluator import Evaluator, Outputs
 from gramloom.evaluation.graph import ComponentGraph
+from gramloom.evaluation.outputs import LANES
 from gramloom.evaluation.planner import DocumentUse
 
 _LARGEST_KEPT = 1 << 15
@@ -32,7 +33,7 @@ class EvaluatorPool:
         try:
             evaluator = self._idle[outputs, use].pop()
         except IndexError:
-            evaluator = Evaluator(self.graph, outputs, use)
+            evaluator = Evaluator(self.graph, outputs, use, LANES.get(outputs))
         if document:
             evaluator.use_document(document)
         return evaluator

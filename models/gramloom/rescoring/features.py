@@ -11,9 +11,8 @@ from gramloom.text.vocabulary import BOUNDARY, UNKNOWN
 
 def model_features(scored: Alternatives, unigram_logprobs: Floats32, spelling: SpellingModel) -> dict[str, Floats]:
     """Each of `MODEL_FEATURES`, with a value for each hypothesis."""
-    tokens, ids, _ = scored.text
-    sums = np.zeros((5, len(scored.logprobs)))
-    _sum_over_words(*tokens, ids, unigram_logprobs, spelling.logprobs(tokens, ids < 0), sums)
+    tokens, ids, *_ = scored.prefixes
+    sums = scored.prefixes.sums(_word_features(*tokens, ids, unigram_logprobs, spelling.logprobs(tokens, ids < 0)))
     return {
         "model": scored.logprobs,
         "model_no_cache": scored.logprobs_no_cache,
@@ -26,20 +25,18 @@ def model_features(scored: Alternatives, unigram_logprobs: Floats32, spelling: S
 
 
 @compiled
-def _sum_over_words(
-    text: Bytes, starts: Offsets, lengths: Ids, ids: Ids, unigram: Floats32, spelling: Floats, sums: Floats
-) -> None:
-    """Add to sums[feature, hypothesis]: spelling and unigram log-probability, words, characters, unknown words."""
-    hypothesis = 0
+def _word_features(text: Bytes, starts: Offsets, lengths: Ids, ids: Ids, unigram: Floats32, spelling: Floats) -> Floats:
+    """[feature, token]: spelling and unigram log-probability, words, characters and unknown words."""
+    values = np.zeros((5, len(ids)))
     for token, word in enumerate(ids):
         if word == BOUNDARY:
-            hypothesis += 1
             continue
         characters = 0
         for at in range(starts[token], starts[token] + lengths[token]):
             characters += (text[at] & 0xC0) != 0x80  # not a UTF-8 continuation byte
-        sums[0, hypothesis] += spelling[token]
-        sums[1, hypothesis] += unigram[max(word, UNKNOWN)]
-        sums[2, hypothesis] += 1
-        sums[3, hypothesis] += characters
-        sums[4, hypothesis] += word < 0
+        values[0, token] = spelling[token]
+        values[1, token] = unigram[max(word, UNKNOWN)]
+        values[2, token] = 1
+        values[3, token] = characters
+        values[4, token] = word < 0
+    return values

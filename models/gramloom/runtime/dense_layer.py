@@ -19,6 +19,11 @@ ROWS, LANES = 8, 16
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 
+def _in_every_lane(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
 def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     inputs, weights, outputs = (
         context.make_array(kind)(context, builder, value)
@@ -34,10 +39,6 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         element = builder.gep(array.data, [builder.add(builder.mul(row, width), first_lane)])
         return builder.bitcast(element, _VECTOR.as_pointer())
 
-    def in_every_lane(value: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-
     bias = builder.load(lanes(weights, depth), align=4)
     sums = [cgutils.alloca_once_value(builder, bias) for _ in rows]
     with cgutils.for_range(builder, depth) as loop:
@@ -45,7 +46,9 @@ def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         for row, total in zip(rows, sums, strict=True):
             place = [loop.index, builder.add(first_row, row)]
             value = builder.load(cgutils.get_item_pointer(context, builder, signature.args[0], inputs, place))
-            builder.store(builder.call(multiply_add, [in_every_lane(value), factor, builder.load(total)]), total)
+            builder.store(
+                builder.call(multiply_add, [_in_every_lane(builder, value), factor, builder.load(total)]), total
+            )
     for row, total in zip(rows, sums, strict=True):
         builder.store(builder.load(total), lanes(outputs, row), align=4)
     return context.get_dummy_value()
@@ -61,3 +64,22 @@ dense_layer: Callable[[Floats32, Floats32, Floats32, int, int], None] = intrinsi
 The arguments are inputs [n, any], contiguous weights [n + 1, width] and outputs [ROWS, width], and the tile's first row
 and lane. Only the rows of `outputs` are counted from the tile's own first.
 """
+
+
+def _add_lanes(_: Any, sums: Any, row: Any, addends: Any, addend_row: Any, first_lane: Any, least: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def lanes(argument: int) -> Any:
+            kind, place = signature.args[argument], [arguments[argument + 1], arguments[4]]
+            array = context.make_array(kind)(context, builder, arguments[argument])
+            return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, array, place), _VECTOR.as_pointer())
+
+        total = builder.fadd(builder.load(lanes(0), align=4), builder.load(lanes(2), align=4))
+        floor = _in_every_lane(builder, arguments[5])
+        builder.store(builder.select(builder.fcmp_ordered(">", total, floor), total, floor), lanes(0), align=4)
+        return context.get_dummy_value()
+
+    return numba.void(sums, numba.int64, addends, numba.int64, numba.int64, numba.float32), generate
+
+
+add_lanes: Callable[[Floats32, int, Floats32, int, int, Any], None] = intrinsic(_add_lanes)
+"""In a compiled loop: sums[row] = max(sums[row] + addends[addend_row], least), for LANES columns from the first."""

@@ -26,6 +26,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function))
 
 
+def entry_point(function: Function, *example: object) -> Function:
+    """A compiled function's machine code for arguments of exactly these types, which it does not check."""
+    return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, example))))
+
+
 def cached_dispatcher(function: Callable[..., Any], **options: bool) -> Any:
     dispatcher = numba.njit(error_model="numpy", **options)(function)
     dispatcher._cache = CodeCache(function, dict(dispatcher.targetoptions))

@@ -6,7 +6,7 @@ called through their addresses, so each kind is compiled and cached on its own, 
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
+from typing import Annotated, Any
 
 import numba
 import numpy as np
@@ -35,11 +35,17 @@ def _machine_code(run: Callable[..., None], fields: Any) -> tuple[int, object]:
     return result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name), dispatcher
 
 
-def link(steps: Sequence[Step]) -> Offsets:
-    """For `run_steps`: each step's code and fields, as two addresses. The caller must keep the steps alive."""
-    return np.array(
-        [(_machine_code(type(step).run, step._numba_type_)[0], step.address) for step in steps], np.int64
-    ).reshape(-1, 2)
+class Linked(Struct):
+    """Steps in order, for `run_steps`. It keeps them alive."""
+
+    addresses: Annotated[Offsets, "step", "its code and its fields"]
+
+
+def link(steps: Sequence[Step]) -> Linked:
+    addresses = [(_machine_code(type(step).run, step._numba_type_)[0], step.address) for step in steps]
+    linked = Linked(addresses=np.array(addresses, np.int64).reshape(-1, 2))
+    vars(linked)["steps"] = list(steps)
+    return linked
 
 
 def run_now(steps: Sequence[Step], size: int) -> None:
@@ -60,11 +66,12 @@ _call_step: Callable[[int, int, int], None] = intrinsic(_call)
 
 
 @inlined
-def run_steps(linked: Offsets, size: int) -> None:
-    for step in range(len(linked)):
-        _call_step(linked[step, 0], linked[step, 1], size)
+def run_steps(linked: Linked, size: int) -> None:
+    addresses = linked.addresses
+    for step in range(len(addresses)):
+        _call_step(addresses[step, 0], addresses[step, 1], size)
 
 
 @compiled
-def _run_steps(linked: Offsets, size: int) -> None:
+def _run_steps(linked: Linked, size: int) -> None:
     run_steps(linked, size)

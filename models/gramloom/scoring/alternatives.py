@@ -5,78 +5,115 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gramloom.errors import InputError
 from gramloom.evaluation import outputs
 from gramloom.evaluation.document_state import DocumentState
-from gramloom.evaluation.model_data import Encoded, ModelData
-from gramloom.runtime.arrays import Floats, Ids
+from gramloom.evaluation.model_data import ModelData
+from gramloom.runtime.arrays import Bytes, Floats, Ids, Offsets
+from gramloom.runtime.bits import PADDING
 from gramloom.runtime.forest import FIRST_POSITION, SENTENCE_START
-from gramloom.runtime.jit import compiled
-from gramloom.scoring.logprobs import sentence_logprobs
-from gramloom.scoring.sentences import probabilities_apart
-from gramloom.text.vocabulary import BOUNDARY
+from gramloom.runtime.jit import compiled, inlined, load_word, unsigned
+from gramloom.text.word_index import Tokens, split_line
 
-_MOST_PREFIXES = 30_000
-"""Beyond this, the texts are scored one by one, in memory that does not grow with their number."""
+
+class Prefixes(NamedTuple):
+    """The distinct prefixes of some texts. Prefix i is position `FIRST_POSITION` + i of a forest."""
+
+    tokens: Tokens
+    """The last token of each."""
+    ids: Ids
+    """That token's id, which is negative for an unknown word."""
+    parents: Ids
+    wholes: Ids
+    """For each text, the prefix that is all of it, with its `</s>`."""
+    longest: int
+
+    def sums(self, values: Floats) -> Floats:
+        """From values [row, prefix] for the tokens to their sums [row, text]. `values` is overwritten."""
+        return _sum_along_prefixes(values, self.parents, self.wholes)
 
 
 class Alternatives(NamedTuple):
-    text: Encoded
+    prefixes: Prefixes
     logprobs: Floats
     """For each text, after the document."""
     logprobs_no_cache: Floats
 
 
 def score_alternatives(data: ModelData, texts: Sequence[str], document: DocumentState | None) -> Alternatives:
-    text, reads_document = data.encode(texts), document is not None and not document.is_empty
-    words, parents, prefix_of_token, longest = _prefix_tree(text.ids)
-    if len(words) > _MOST_PREFIXES:
-        states = [document, None] if reads_document else [None]
-        token_probs = [probabilities_apart(data, text, state) for state in states]
-    else:
-        wanted = outputs.with_and_without_document if reads_document else outputs.probability
-        positions = np.arange(FIRST_POSITION, FIRST_POSITION + len(words), dtype=np.int32)
-        with data.evaluators.borrow(wanted, document) as evaluator:
-            evaluator.reserve(FIRST_POSITION + len(words), longest)
-            token_probs = list(evaluator.evaluate(parents, words, positions).take(prefix_of_token, axis=1))
-    logprobs = [sentence_logprobs(probs, text.bounds, True) for probs in token_probs]
-    return Alternatives(text, logprobs[0], logprobs[-1])
+    prefixes = _prefixes_of(data, texts)
+    wanted = outputs.alternatives if document is None or document.is_empty else outputs.alternatives_with_and_without
+    positions = np.arange(FIRST_POSITION, FIRST_POSITION + len(prefixes.ids), dtype=np.int32)
+    with data.evaluators.borrow(wanted, document) as evaluator:
+        evaluator.reserve(FIRST_POSITION + len(positions), prefixes.longest)
+        probs = evaluator.evaluate(prefixes.parents, prefixes.ids, positions)
+    logprobs = prefixes.sums(np.log(probs, out=probs))
+    return Alternatives(prefixes, logprobs[0], logprobs[-1])
+
+
+def _prefixes_of(data: ModelData, texts: Sequence[str]) -> Prefixes:
+    """In sorted order, a text shares with the one before it all that it shares with any earlier one."""
+    order = sorted(range(len(texts)), key=texts.__getitem__)
+    try:
+        lines = data.normalization.encode([texts[index] for index in order])
+    except InputError:
+        data.normalization.encode(texts)  # names the text by its place in the caller's order
+        raise
+    text = np.frombuffer(lines + bytes(PADDING), np.uint8)
+    starts, lengths, parents, wholes, longest = _split_new_words(text, np.array(order, np.int64))
+    tokens = Tokens(text, starts, lengths)
+    return Prefixes(tokens, data.vocabulary.find(tokens), parents, wholes, longest)
 
 
 @compiled
-def _prefix_tree(tokens: Ids) -> tuple[Ids, Ids, Ids, int]:
-    """The distinct prefixes of the sentences, each token's prefix, and the length of the longest.
+def _split_new_words(text: Bytes, order: Offsets) -> tuple[Offsets, Ids, Ids, Ids, int]:
+    """Split each line from where it parts from the line before. Line i is the caller's text order[i].
 
-    A prefix is its last word and its parent's position. Depth-first order keeps each near the one before it.
+    Returns each prefix's token as a start and a length, and `Prefixes.parents`, `wholes` and `longest`.
     """
-    room = len(tokens) + 1  # node 0 is the empty prefix
-    word, above = np.empty(room, np.int32), np.zeros(room, np.int32)
-    first_child, sibling = np.zeros(room, np.int32), np.zeros(room, np.int32)
-    node_of_token = np.empty(len(tokens), np.int32)
-    count, node, depth, longest = 1, 0, 0, 0
-    for at, token in enumerate(tokens):
-        child = first_child[node]
-        while child and word[child] != token:
-            child = sibling[child]
-        if not child:
-            child, count = count, count + 1
-            word[child], above[child], sibling[child], first_child[node] = token, node, first_child[node], child
-        node_of_token[at] = child
-        longest = max(longest, depth + 1)
-        node, depth = (0, 0) if token == BOUNDARY else (child, depth + 1)
+    starts, lengths, parents = (
+        np.empty(len(text), np.int64),
+        np.empty(len(text), np.int32),
+        np.empty(len(text), np.int32),
+    )
+    # For each word of the line before: its prefix, and the offset in that line of the byte after the word.
+    path, word_ends = np.empty(len(text), np.int32), np.empty(len(text), np.int64)
+    wholes = np.empty(len(order), np.int32)
+    count = depth = longest = line = line_before = 0
+    for number in range(len(order)):
+        shared_bytes = _shared_bytes(text, line_before, line) if number else 0
+        while depth and word_ends[depth - 1] >= shared_bytes:
+            depth -= 1
+        first = count
+        count = split_line(text, line + (word_ends[depth - 1] if depth else 0), starts, lengths, count)
+        for prefix in range(first, count):
+            parents[prefix] = FIRST_POSITION + path[depth - 1] if depth else SENTENCE_START
+            path[depth], word_ends[depth] = prefix, starts[prefix] + lengths[prefix] - line
+            depth += 1
+        wholes[order[number]], longest = count - 1, max(longest, depth)
+        line_before, line = line, starts[count - 1] + 1
+    return starts[:count], lengths[:count], parents[:count], wholes, longest
 
-    subtree = np.ones(count, np.int32)
-    for node in range(count - 1, 0, -1):
-        subtree[above[node]] += subtree[node]
-    place, next_free = np.full(count, -1, np.int32), np.zeros(count, np.int32)
-    ids, parent = np.empty(count - 1, np.int32), np.empty(count - 1, np.int32)
-    for node in range(1, count):
-        place[node] = next_free[above[node]]
-        next_free[above[node]] += subtree[node]
-        next_free[node] = place[node] + 1
-        ids[place[node]], parent[place[node]] = (
-            word[node],
-            FIRST_POSITION + place[above[node]] if above[node] else SENTENCE_START,
-        )
-    for at in range(len(tokens)):
-        node_of_token[at] = place[node_of_token[at]]
-    return ids, parent, node_of_token, longest
+
+@inlined
+def _shared_bytes(text: Bytes, line_before: int, line: int) -> int:
+    """How many bytes a line shares with the one that ends just before it, the newline aside."""
+    most, shared = min(line - line_before - 1, len(text) - PADDING - line), 0
+    while shared + 8 <= most and load_word(text, line_before + shared) == load_word(text, line + shared):
+        shared += 8
+    while shared < most and text[unsigned(line_before + shared)] == text[unsigned(line + shared)]:
+        shared += 1
+    return shared
+
+
+@compiled
+def _sum_along_prefixes(values: Floats, parents: Ids, wholes: Ids) -> Floats:
+    sums = np.empty((len(values), len(wholes)))
+    for prefix in range(len(parents)):
+        if parents[prefix] != SENTENCE_START:
+            for row in range(len(values)):
+                values[row, prefix] += values[row, unsigned(parents[prefix] - FIRST_POSITION)]
+    for row in range(len(values)):
+        for text in range(len(wholes)):
+            sums[row, text] = values[row, unsigned(wholes[text])]
+    return sums

@@ -111,6 +111,14 @@ def options_of(normalization: Normalization) -> dict[str, str | bool]:
     return {"text_mode": normalization.text_mode, "lowercase": normalization.lowercase, **language}
 
 
+def encode_one(sentence: str, normalization: Normalization) -> bytes:
+    """As `encode` for one sentence, but quicker for a plain one, which no rule changes."""
+    is_plain = sentence.isascii() and "<" not in sentence and "\n" not in sentence
+    if is_plain and normalization.text_mode == "lines" and not normalization.lowercase:
+        return sentence.encode() + b"\n"
+    return normalization.encode([sentence])
+
+
 def words_of_each(sentences: Sequence[str], normalization: Normalization) -> list[list[str]]:
     """The words of each sentence, as `encode` finds them."""
     lines = normalization.encode(sentences).decode().split("\n")[:-1]

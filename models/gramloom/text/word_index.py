@@ -29,8 +29,8 @@ class Tokens(NamedTuple):
 
 def split_words(lines: bytes) -> Tokens:
     """Split lines, each ending in a newline, at ASCII white space."""
-    text = np.frombuffer(lines + bytes(8), np.uint8)
-    starts, lengths = np.empty(len(lines) + 1, np.int64), np.empty(len(lines) + 1, np.int32)
+    text = np.frombuffer(lines + b"\n" * 8, np.uint8)
+    starts, lengths = np.empty(len(lines) + 2, np.int64), np.empty(len(lines) + 2, np.int32)
     count = _split(text, len(lines), starts, lengths)
     return Tokens(text, starts[:count], lengths[:count])
 
@@ -97,27 +97,30 @@ class WordIndex:
 
 
 @inlined
-def split_text(text: Bytes, size: int, starts: Offsets, lengths: Ids) -> int:
-    """Fill in the span of each token and return their number. The loop has no branch that depends on word lengths."""
-    count = unsigned(0)
-    start = 0
-    for at in range(size):
-        byte = text[at]
-        space = ((byte >= 9) & (byte <= 13)) | ((byte >= 28) & (byte <= 32))
-        starts[count] = start
-        lengths[count] = at - start
-        count += unsigned(space & (at > start))
-        start = at + 1 if space else start
-        if byte == _NEWLINE:
-            starts[count] = at
-            lengths[count] = 0
-            count += unsigned(1)
-    return wide(count)
+def split_line(text: Bytes, start: int, starts: Offsets, lengths: Ids, count: int) -> int:
+    """Add the tokens from `start` to the next newline after the `count` that there are, and return the new count.
+
+    The loop has no branch that depends on word lengths.
+    """
+    at, token, byte = start, unsigned(count), 0
+    while byte != _NEWLINE:
+        byte = text[unsigned(at)]
+        is_space = ((byte >= 9) & (byte <= 13)) | ((byte >= 28) & (byte <= 32))
+        starts[token], lengths[token] = start, at - start
+        token += unsigned(is_space & (at > start))
+        at += 1
+        start = at if is_space else start
+    starts[token], lengths[token] = at - 1, 0
+    return wide(token) + 1
 
 
 @compiled
 def _split(text: Bytes, size: int, starts: Offsets, lengths: Ids) -> int:
-    return split_text(text, size, starts, lengths)
+    count = start = 0
+    while start < size:
+        count = split_line(text, start, starts, lengths, count)
+        start = starts[count - 1] + 1
+    return count
 
 
 @inlined
