@@ -10,6 +10,7 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
+from gramloom.backoff.suffixes import link_suffixes
 from gramloom.components.backoff_table import BackoffTable
 from gramloom.components.table import SmoothedTable
 from gramloom.errors import InputError, emit_warning
@@ -22,7 +23,6 @@ from gramloom.runtime.threads import job_count
 from gramloom.text.vocabulary import UNKNOWN_WORD
 from gramloom_trainer.arpa.backoff_form import backoff_form, is_plain
 from gramloom_trainer.arpa.pruning import prune as pruned
-from gramloom_trainer.arpa.suffixes import link_suffixes
 from gramloom_trainer.arpa.writing import arpa_text, ngram_counts
 from gramloom_trainer.training import Destination, prepare_output
 
