@@ -161,7 +161,9 @@ class GraphPlanner:
                 submodel.run_inside(self, inner, inner.scratch(np.float64), [])
 
     def _document_step(self) -> AfterDocumentStep | AppendStep:
-        return self.shared("document", self._add_reading if self._use is DocumentUse.READ else self._add_appending)
+        if self._use is DocumentUse.READ:
+            return self.shared("document", self._add_reading)
+        return self.shared("document", self._add_appending)
 
     def _add_reading(self) -> AfterDocumentStep:
         counters, reading = self.graph.counters, ReadDocumentStep(**self.by_window._document_fields())

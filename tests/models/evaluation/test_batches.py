@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gramloom.document import state_of
-from gramloom.evaluation import evaluator
+from gramloom.evaluation import evaluator, outputs
 from gramloom.model import data_of
 from gramloom.scoring import alternatives, sentences
 from gramloom_trainer.recipes.notation import cache, interpolation, table
@@ -84,11 +84,12 @@ def test_threads_may_share_a_model_and_a_document(model):
     assert found == pytest.approx(model.score(TEXT * 5, document=document).logprobs.tolist())
 
 
-@pytest.mark.parametrize("most_prefixes", [5, 10_000])
-def test_sharing_prefixes_changes_no_score(most_prefixes, composite, monkeypatch):
-    monkeypatch.setattr(alternatives, "_MOST_PREFIXES", most_prefixes)
-    random, words = np.random.default_rng(0), ["the", "the", "ship", "unheard", "other", "<unk>"]
-    texts = [" ".join(random.choice(words, random.integers(8))) for _ in range(150)]
+@pytest.mark.parametrize("lanes", [50, 2000])
+def test_sharing_prefixes_and_windows_changes_no_score(lanes, composite, monkeypatch):
+    monkeypatch.setitem(outputs.LANES, outputs.alternatives_with_and_without, lanes)
+    composite, random = with_new_plans(composite), np.random.default_rng(0)
+    words = ["the", "the", "then", "th", "ship", "ships", " ", "\t", "unheard", "other", "<unk>"]
+    texts = [" ".join(random.choice(words, random.integers(8))) for _ in range(300)] + [" ".join(TEXT * 3)]
     document = filled(composite, [*DOCUMENTS[2], "the ship the <unk>"])
     found = alternatives.score_alternatives(data_of(composite), texts, state_of(data_of(composite), document))
     assert found.logprobs == pytest.approx(composite.score(texts, document=document).logprobs, rel=1e-7)
