@@ -1,5 +1,6 @@
-"""Load a gramloom language model and score text with it. The names in `__all__` are public; sub-modules are not."""
+"""Load a gramloom language model and score text with it. The names in `__all__` are public; other modules are not."""
 
+from gramloom import kenlm
 from gramloom.document import Document
 from gramloom.errors import GramloomError, GramloomWarning, InputError, ModelFileError, ResourceError
 from gramloom.loading import load
@@ -25,6 +26,7 @@ __all__ = [
     "SentenceScore",
     "Weights",
     "WordProbability",
+    "kenlm",
     "load",
     "load_weights",
 ]

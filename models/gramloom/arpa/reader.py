@@ -11,7 +11,7 @@ from gramloom.arpa.other_files import why_not_arpa
 from gramloom.arpa.sections import Sections
 from gramloom.arpa.spellings import respelt
 from gramloom.arpa.unigrams import Unigrams
-from gramloom.components.backoff_table import NATS, BackoffTable
+from gramloom.components.backoff_table import NATS, START_LOGPROB, BackoffTable
 from gramloom.errors import InputError, ModelFileError, Warn, emit_warning
 from gramloom.evaluation.graph import ComponentGraph
 from gramloom.evaluation.model_data import ModelData
@@ -28,14 +28,14 @@ _RAREST_UNIGRAM = math.log(1e-10)
 """A file's -99 or -100 means "never". Rescoring subtracts unigram log-probabilities, which would reward such a word."""
 
 
-def load_foreign(path: Path) -> tuple[ModelData, str]:
+def load_foreign(path: Path, normalization: Normalization) -> tuple[ModelData, str]:
     """The model and checksum of a file that is not a model file. Anything but an ARPA file is named in an error."""
     if not path.is_file():
         raise ModelFileError(
             f"{path} is a pipe or a device, and a model must be a file. "
             "`gramloom import-arpa - -o MODEL` reads an ARPA model from standard input."
         )
-    return read_arpa(path, Normalization())
+    return read_arpa(path, normalization)
 
 
 def read_arpa(
@@ -73,5 +73,5 @@ def read_arpa(
     identity = frozen(np.arange(len(vocabulary), dtype=np.int32)[None])
     graph = ComponentGraph(BackoffTable(tuple(levels)), identity, (f"{len(levels)}-gram",))
     unigram_logprobs = frozen(np.maximum(levels[0].logprobs.values() * NATS, _RAREST_UNIGRAM).astype(np.float32))
-    facts = {"recipe": RECIPE, "ngrams": sections.counts, "notes": notes}
+    facts = {"recipe": RECIPE, "ngrams": sections.counts, START_LOGPROB: unigrams.start_logprob, "notes": notes}
     return ModelData(vocabulary, normalization, graph, unigram_logprobs, facts), sections.lines.digest.hexdigest()

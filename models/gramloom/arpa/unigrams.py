@@ -37,6 +37,7 @@ class Unigrams:
         if end is None:
             sections.warn(f"{sections.lines.name} has no {END_WORD}, so a sentence's end is scored as {UNKNOWN_WORD}")
         boundary = _Unigram((end or unknown).logprob, start.backoff if start else 0, 0)
+        self.start_logprob = start.logprob / SCALE if start else 0.0
         self.words = sorted(listed, key=lambda word: -listed[word].logprob)
         """The ordinary words."""
         logprobs, backoffs, _ = np.array([boundary, unknown, *map(listed.get, self.words)], np.int32).T

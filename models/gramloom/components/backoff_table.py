@@ -20,6 +20,9 @@ from gramloom.runtime.steps import Step
 NATS = math.log(10) / SCALE
 """The natural log that one unit of a stored value stands for."""
 
+START_LOGPROB = "start_logprob"
+"""The model's fact that holds an ARPA file's log10 probability of `<s>`, which only `gramloom.kenlm` reports."""
+
 _LOGPROB_LIMIT = 250 * SCALE
 """Whatever the file says, a probability stays finite and above zero, with room for a mixture's weights."""
 _BACKOFF_FEATURE_LIMIT = 3 * SCALE
@@ -53,6 +56,21 @@ class BackoffTable(Component):
     def match_lengths(self, planner: Planner) -> list[Floats32]:
         return [highest_level(planner, self._look_up(planner).rows, least=0)]
 
+    def state_lengths(self, planner: Planner) -> Floats:
+        """Add the steps that say how many of the last words can affect the next one."""
+        lengths, rows = planner.scratch(np.float64), self._look_up(planner).rows
+        for length, (level, higher) in enumerate(pairwise(self.levels), start=1):
+            planner.add(
+                StateLengthStep(
+                    length=length,
+                    rows=rows[length - 1],
+                    starts=higher.starts.packed,
+                    backoffs=level.backoffs.packed,
+                    lengths=lengths,
+                )
+            )
+        return lengths
+
     def _look_up(self, planner: Planner) -> BackedOff:
         block = planner.block
         return planner.shared(
@@ -83,6 +101,24 @@ class ProbabilityStep(Step):
     def run(self, size: int) -> None:
         for lane in range(size):
             self.prob[lane] = math.exp(min(max(self.logprobs[lane], -_LOGPROB_LIMIT), _LOGPROB_LIMIT) * NATS)
+
+
+class StateLengthStep(Step):
+    """An n-gram matters as a context if it has a backoff weight, or if some word is listed after it."""
+
+    length: int
+    rows: Ids
+    starts: PackedColumn
+    backoffs: PackedColumn
+    lengths: Floats
+
+    def run(self, size: int) -> None:
+        for lane in range(size):
+            row = self.rows[lane]
+            if value_at(self.backoffs, row) != 0 or value_at(self.starts, row + 1) > value_at(self.starts, row):
+                self.lengths[lane] = self.length
+            elif self.length == 1:
+                self.lengths[lane] = 0
 
 
 class ContextFeaturesStep(Step):

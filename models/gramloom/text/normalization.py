@@ -114,7 +114,7 @@ def options_of(normalization: Normalization) -> dict[str, str | bool]:
 def encode_one(sentence: str, normalization: Normalization) -> bytes:
     """As `encode` for one sentence, but quicker for a plain one, which no rule changes."""
     is_plain = sentence.isascii() and "<" not in sentence and "\n" not in sentence
-    if is_plain and normalization.text_mode == "lines" and not normalization.lowercase:
+    if is_plain and normalization.text_mode in ("lines", "raw") and not normalization.lowercase:
         return sentence.encode() + b"\n"
     return normalization.encode([sentence])
 

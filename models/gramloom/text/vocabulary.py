@@ -41,6 +41,10 @@ class Vocabulary(Sequence[str]):
         """The id of each word as it is spelt, `</s>` included, or -1."""
         return np.array([self._ids.get(word, -1) for word in words], np.int32)
 
+    def id_of(self, word: str) -> int:
+        """As `ids`, for one word."""
+        return self._ids.get(word, -1)
+
     @property
     def table(self) -> WordTable:
         """For compiled code that finds words."""
