@@ -91,7 +91,7 @@ def measure_latency(model: Path, kenlm_binary: Path, nbest: Path, rounds: int = 
         Connection(ours.port) as us,
         Connection(peer.port) as them,
     ):
-        text = _sentences(nbest, DOCUMENT_WORDS)
+        text = reference_sentences(nbest, DOCUMENT_WORDS)
         _fill(us, "filled", text)
 
         def repeated(connection: Connection, path: str, bodies: Sequence[object]) -> Callable[[], list[float]]:
@@ -120,8 +120,8 @@ def measure_latency(model: Path, kenlm_binary: Path, nbest: Path, rounds: int = 
 
 def measure_appends(model: Path, nbest: Path, rounds: int = ROUNDS) -> Appends:
     """Each sentence goes to both documents in turn. The short one is made anew after every ten, to keep it short."""
-    short, long = _sentences(nbest, 500), _sentences(nbest, 50_000)
-    appended = _sentences(nbest, 60_000)[-100:]
+    short, long = reference_sentences(nbest, 500), reference_sentences(nbest, 50_000)
+    appended = reference_sentences(nbest, 60_000)[-100:]
     results = []
     with serving(model) as server, Connection(server.port) as connection:
         for _ in range(rounds):
@@ -139,7 +139,7 @@ def measure_appends(model: Path, nbest: Path, rounds: int = ROUNDS) -> Appends:
 
 def measure_sharing(model: Path, nbest: Path, workers: int = 4) -> Sharing:
     """After every worker has scored the same long text. Needs Linux."""
-    message = request("POST", "/v1/score", {"sentences": _sentences(nbest, 100_000)})
+    message = request("POST", "/v1/score", {"sentences": reference_sentences(nbest, 100_000)})
     path = str(model.resolve())
     with serving(model, "--workers", workers) as server:
         children = psutil.Process(server.pid).children()
@@ -173,7 +173,7 @@ def _fill(connection: Connection, document: str, sentences: Sequence[str]) -> No
         connection.send(request("POST", "/v1/score", body))
 
 
-def _records(nbest: Path, pattern: str) -> Iterator[dict[str, Any]]:
+def records(nbest: Path, pattern: str) -> Iterator[dict[str, Any]]:
     if not (paths := sorted(nbest.glob(pattern))):
         raise SystemExit(f"{nbest} holds no {pattern}")
     for path in paths:
@@ -182,13 +182,13 @@ def _records(nbest: Path, pattern: str) -> Iterator[dict[str, Any]]:
 
 
 def _lists(nbest: Path) -> list[list[dict[str, Any]]]:
-    lists = [record["hypotheses"] for record in _records(nbest, "pocketsphinx-100best-*.jsonl.gz")]
+    lists = [record["hypotheses"] for record in records(nbest, "pocketsphinx-100best-*.jsonl.gz")]
     return [each for each in lists if LIST_WORDS[0] <= fmean(len(h["text"].split()) for h in each) <= LIST_WORDS[1]]
 
 
-def _sentences(nbest: Path, words: int) -> list[str]:
+def reference_sentences(nbest: Path, words: int) -> list[str]:
     sentences = []
-    for record in _records(nbest, "librispeech-dev-*.jsonl.gz"):
+    for record in records(nbest, "librispeech-dev-*.jsonl.gz"):
         sentences.append(record["reference"])
         words -= len(sentences[-1].split())
         if words <= 0:

@@ -10,15 +10,11 @@ import argparse
 import os
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 
-import kenlm
-
-import gramloom
-from benchmarks import corpora, service
+from benchmarks import calls, corpora, service
 from benchmarks.measuring import Cost, gramloom_command, in_turn, row, run
 
 FIVE_GRAM = ("--recipe", "ngram", "--order", "5", "--no-tune")
@@ -108,29 +104,10 @@ def training(bench: Bench) -> Iterator[str]:
 
 
 def scoring(bench: Bench) -> Iterator[str]:
-    unseen = corpora.first_words(bench.novels("novels-29m"), 2_000_000, bench.work / "unseen.txt")
-    sentences = [line for line in unseen.read_text(encoding="utf-8").split("\n") if line]
-    millions = sum(len(sentence.split()) for sentence in sentences) / 1e6
-    five, peer = gramloom.load(bench.five_gram), kenlm.Model(str(bench.kenlm_file("kenlm.probing")))
-
-    def rate(score: Callable[[], object], clock: Callable[[], float] = time.process_time) -> Callable[[], float]:
-        def measure() -> float:
-            start = clock()
-            score()
-            return millions / (clock() - start)
-
-        score()
-        return measure
-
-    ours, theirs, all_cores, one_core = in_turn(
-        2 * bench.rounds + 1,
-        rate(lambda: five.score(sentences)),
-        rate(lambda: list(map(peer.score, sentences))),
-        rate(lambda: five.score(sentences, jobs=None), time.perf_counter),
-        rate(lambda: five.score(sentences, jobs=1), time.perf_counter),
-    )
-    yield row("5-gram scoring, M words a CPU second, against the kenlm module, probing", ours, theirs, "≥ 1")
-    yield row("5-gram scoring, M words a second, all cores against one", all_cores, one_core)
+    openings = corpora.openings(corpora.books(bench.data, "novels-29m")[:13], 1000, bench.work / "openings.txt")
+    sentences = [line for line in openings.read_text(encoding="utf-8").split("\n") if line]
+    files = calls.Files(bench.five_gram, bench.balanced, bench.kenlm_file("kenlm.probing"))
+    yield from calls.rows(files, sentences, bench.data / "nbest", 2 * bench.rounds + 1)
     ours, theirs = in_turn(
         2 * bench.rounds + 1,
         lambda: run([sys.executable, "-c", _LOAD_AND_SCORE, bench.balanced]).seconds,

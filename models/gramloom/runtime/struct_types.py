@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numba
 import xxhash
 from llvmlite import ir
-from numba.core import imputils, types
+from numba.core import cgutils, imputils, types
 from numba.core.typing import templates
 from numba.extending import NativeValue, models, register_model, unbox
 
@@ -44,9 +44,15 @@ register_model(ArrayListType)(models.OpaqueModel)
 
 @unbox(StructType)  # type: ignore[untyped-decorator]
 def _unbox(_: Any, struct: Any, context: Any) -> Any:
-    address = context.pyapi.object_getattr_string(struct, "address")
-    pointer = context.pyapi.long_as_voidptr(address)
-    context.pyapi.decref(address)
+    """The name is interned, since each new string would take a place in Python's cache of attributes."""
+    builder, python = context.builder, context.pyapi
+    kind = ir.FunctionType(python.pyobj, [python.cstring])
+    intern = cgutils.get_or_insert_function(builder.module, kind, "PyUnicode_InternFromString")
+    name = builder.call(intern, [context.context.insert_const_string(builder.module, "address")])
+    address = python.object_getattr(struct, name)
+    pointer = python.long_as_voidptr(address)
+    python.decref(address)
+    python.decref(name)
     return NativeValue(pointer)
 
 

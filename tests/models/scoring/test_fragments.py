@@ -2,6 +2,7 @@
 
 import gc
 import itertools
+import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -115,6 +116,7 @@ def test_memory_does_not_grow_with_calls_or_keep_a_dropped_document(model):
         for _ in range(rounds):
             calls()
         gc.collect()
+        sys._clear_type_cache()  # it holds a few thousand of the strings that numba makes
         return tracemalloc.get_traced_memory()[0]
 
     calls()
