@@ -21,8 +21,8 @@ _DOCUMENT_TOKENS = 100_000
 _LAST_TOKENS, _ORDER = 200_000, 5
 
 
-def generate(books: Sequence[str], words: int, path: Path) -> tuple[list[float], list[float]]:
-    """Write the text. Returns `new_shares` of the books and of the text."""
+def generate(books: Sequence[str], words: int, path: Path) -> dict[str, list[float]]:
+    """Write the text. Returns `new_shares` at the end of the books, as far into the text, and at its end."""
     index = WordIndex()
     source = np.concatenate([index.add(split_words(f"{book}\n".encode())) for book in books])
     spellings, counts = index.words(), np.bincount(source)
@@ -39,7 +39,9 @@ def generate(books: Sequence[str], words: int, path: Path) -> tuple[list[float],
             documents.append(_document(source, places, starts, len(documents)))
             file.write("".join(written[documents[-1]].tolist()) + "\n")
             words -= np.count_nonzero(documents[-1])
-    return new_shares(source), new_shares(np.concatenate(documents))
+    ids = np.concatenate(documents)
+    texts = {"the books": source, "as much generated text": ids[: len(source)], "all the generated text": ids}
+    return {name: new_shares(text) for name, text in texts.items()}
 
 
 @compiled

@@ -1,4 +1,4 @@
-"""Time, memory and file size of `balanced` on generated text that is far larger than the memory budget allows for.
+"""Time, memory and file size of `balanced` on a large generated corpus, within a memory budget.
 
 python -m benchmarks.large_corpus DATA FOLDER [--words 300000000] [--memory 6G]
 
@@ -23,7 +23,7 @@ def main() -> None:
     text, model = (arguments.folder / f"generated-{arguments.words}.{suffix}" for suffix in ("txt", "glm"))
     if not text.exists():
         shares = generate(corpora.books(arguments.data, "novels-29m"), arguments.words, text)
-        for name, by_order in zip(("novels-29m", "generated"), shares, strict=True):
+        for name, by_order in shares.items():
             print(f"New 1- to 5-grams at the end of {name}:", ", ".join(f"{share:.1%}" for share in by_order))
     cost = run(gramloom_command("train", text, "-o", model, "--memory", arguments.memory))
     print(

@@ -1,17 +1,15 @@
 """From a corpus of ids to a model. `Fitter.fit` is the stages in order."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from gramloom.components.table import SmoothedTable
 from gramloom.errors import Warn
 from gramloom.evaluation.graph import ComponentGraph
 from gramloom.evaluation.model_data import ModelData
 from gramloom.runtime.arrays import Ids, frozen
-from gramloom.storage.model_file import model_size
 from gramloom.text.normalization import Normalization
 from gramloom.text.vocabulary import UNKNOWN, Vocabulary
 from gramloom_trainer import estimates
@@ -20,14 +18,13 @@ from gramloom_trainer.clustering.class_search import choose_class_counts
 from gramloom_trainer.clustering.clusterings import Clusterings, most_map_sizes
 from gramloom_trainer.corpus import heldout as holding_out
 from gramloom_trainer.corpus.copies import find_copies
-from gramloom_trainer.corpus.counting_text import CountingText, map_sizes
+from gramloom_trainer.corpus.counting_text import CountingText
 from gramloom_trainer.corpus.heldout import Split
 from gramloom_trainer.corpus.text import Corpus
-from gramloom_trainer.counting.listing import has_contexts
 from gramloom_trainer.counting.tables import Counts, count_tables
-from gramloom_trainer.pruning.budget import Pruner, prunable_bytes
-from gramloom_trainer.pruning.judge import JUDGING_TOKENS, Judge
-from gramloom_trainer.pruning.smallest import NOTE_BYTES, gate_bytes, smallest_bytes, too_small
+from gramloom_trainer.pruning.judge import Judge
+from gramloom_trainer.pruning.size_limit import SizeLimit, only_unigrams_warning
+from gramloom_trainer.pruning.smallest import smallest_bytes, too_small
 from gramloom_trainer.recipes.schema import Recipe
 from gramloom_trainer.recipes.toml_form import to_toml
 from gramloom_trainer.resources.training_resources import LEAST_WORKING_BYTES, TrainingResources
@@ -35,7 +32,6 @@ from gramloom_trainer.tuning.tuner import TuningOptions, tune
 
 _MOST_TUNING_BYTES = 4 << 30
 _LOWEST_MEANINGFUL_PERPLEXITY = 1.1
-_FULL_SHARE = 0.98
 
 
 @dataclass
@@ -60,21 +56,22 @@ class Fitter:
         split = self._hold_out(corpus) if tuned and heldout is None else None
         counted, heldout = (split.counted, split.heldout) if split else (corpus, heldout)
         heldout = heldout and self._tuning_text(heldout, counted)
-        self._check_max_size(corpus)
+        limit = self._size_limit(corpus)
         self._check_resources(corpus, heldout)
 
         # More BLAS threads would only spin on matrices this small, and could change how sums are rounded.
         with threadpool_limits(1):
             clusterings, class_counts = self._cluster(counted, heldout)
-            counts, pruner = self._count(clusterings.text(class_counts)), Pruner(self.resources, self.progress)
-            pruned = self._prune(counts, pruner, corpus, heldout, len(counted.ids) / len(corpus.ids))
+            counts = self._count(clusterings.text(class_counts))
+            pruned = self._prune(limit, counts, corpus, counted, heldout) if limit else counts
             graph, perplexity = self._tune(pruned, heldout)
             if split:
-                counts = pruned = self._count(clusterings.whole_text(corpus, split.is_counted, class_counts))
+                counts = self._count(clusterings.whole_text(corpus, split.is_counted, class_counts))
                 graph = with_counts(graph, counts)
-            data = self._model(graph, corpus, heldout, perplexity)
-            data = self._within_max_size(data, prunable_bytes(pruned), counts, pruner)
-        self._note_if_only_unigrams(data.graph)
+        data = self._model(graph, corpus, heldout, perplexity)
+        data = limit.after_tuning(data, counts) if limit else data
+        if warning := only_unigrams_warning(self.recipe, data.graph):
+            self._note(warning)
         return data
 
     def _hold_out(self, corpus: Corpus) -> Split | None:
@@ -119,12 +116,14 @@ class Fitter:
         resources.held = resident
         resources.require_disk(estimates.disk_bytes(self.recipe, tokens, size))
 
-    def _check_max_size(self, corpus: Corpus) -> None:
-        if self.recipe.max_size is not None:
-            sizes = most_map_sizes(self.recipe, corpus.words, len(self.vocabulary), self.own_classes)
-            highest_count = int(corpus.counts(len(self.vocabulary)).max())
-            if self.recipe.max_size < (smallest := smallest_bytes(self.recipe, self.vocabulary, sizes, highest_count)):
-                raise too_small(self.recipe, smallest)
+    def _size_limit(self, corpus: Corpus) -> SizeLimit | None:
+        if self.recipe.max_size is None:
+            return None
+        sizes = most_map_sizes(self.recipe, corpus.words, len(self.vocabulary), self.own_classes)
+        highest_count = int(corpus.counts(len(self.vocabulary)).max())
+        if self.recipe.max_size < (smallest := smallest_bytes(self.recipe, self.vocabulary, sizes, highest_count)):
+            raise too_small(self.recipe, smallest)
+        return SizeLimit(self.recipe, self.recipe.max_size, self.resources, self.progress)
 
     def _cluster(self, counted: Corpus, heldout: Corpus | None) -> tuple[Clusterings, dict[str, int]]:
         """The clusterings, and the number of classes to use under each name."""
@@ -144,17 +143,12 @@ class Fitter:
     def _count(self, text: CountingText) -> Counts:
         return count_tables(self.recipe, text, self.resources, self.progress)
 
-    def _prune(self, counts: Counts, pruner: Pruner, corpus: Corpus, heldout: Corpus | None, share: float) -> Counts:
-        """The tables to tune. They were counted over this `share` of the corpus, so they get that share of the room."""
-        if self.recipe.max_size is None:
-            return counts
+    def _prune(
+        self, limit: SizeLimit, counts: Counts, corpus: Corpus, counted: Corpus, heldout: Corpus | None
+    ) -> Counts:
         untuned = self._model(assemble(self.recipe, counts).graph, corpus, heldout, None)
-        others = model_size(untuned) - prunable_bytes(counts) + gate_bytes(self.recipe, map_sizes(counts.word_maps))
-        room = int(share * (self.recipe.max_size - others - NOTE_BYTES))
-        if heldout:
-            sample = holding_out.sample(heldout, JUDGING_TOKENS)
-            pruner.choose_thresholds(counts, room, Judge(sample, lambda each: self._tune_roughly(each, sample)[0]))
-        return pruner.fit(counts, room)
+        judge = Judge(heldout, lambda *arguments: self._tune_roughly(*arguments)[0]) if heldout else None
+        return limit.before_tuning(untuned, counts, len(counted.ids) / len(corpus.ids), judge)
 
     def _tune(self, counts: Counts, heldout: Corpus | None) -> tuple[ComponentGraph, float | None]:
         graph, gates, fallbacks = assemble(self.recipe, counts)
@@ -176,28 +170,6 @@ class Fitter:
         """Without gates, and well enough to compare candidates."""
         graph = assemble(self.recipe, counts).graph
         return graph, tune(graph, heldout, {}, self._options._replace(rough=True), _quietly, _quietly)
-
-    def _within_max_size(self, data: ModelData, table_bytes: int, counts: Counts, pruner: Pruner) -> ModelData:
-        """After tuning, the size of all but the tables is known exactly. If need be, prune `counts` again."""
-        most = self.recipe.max_size
-        if most is None or _FULL_SHARE * most <= (size := model_size(data) + NOTE_BYTES) <= most:
-            return data
-        data = replace(data, graph=with_counts(data.graph, pruner.fit(counts, most - (size - table_bytes))))
-        if (size := model_size(data) + NOTE_BYTES // 2) > most:
-            raise too_small(self.recipe, size + NOTE_BYTES)
-        return data
-
-    def _note_if_only_unigrams(self, graph: ComponentGraph) -> None:
-        tables = [each.counts for each in graph.components if isinstance(each, SmoothedTable) and each.levels > 1]
-        if tables and not any(map(has_contexts, tables)):
-            cure = (
-                "Raise --max-size"
-                if self.recipe.max_size
-                else "Lower --cutoffs"
-                if any(self.recipe.cutoffs)
-                else "Give more text, or --keep-text"
-            )
-            self._note(f"pruning left only unigrams, so the tables know nothing of word order. {cure}")
 
     @property
     def _options(self) -> TuningOptions:

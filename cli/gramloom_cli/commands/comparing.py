@@ -9,7 +9,7 @@ import typer
 from gramloom_cli import options
 from gramloom_cli.output import progress, show_error, show_json, show_table
 from gramloom_trainer.comparison import comparing
-from gramloom_trainer.comparison.figures import HEADINGS, cells, ranked
+from gramloom_trainer.comparison.figures import HEADINGS, cells, ranked, trial_name
 from gramloom_trainer.comparison.results import Comparison
 
 
@@ -34,6 +34,10 @@ def compare(
             metavar="100k,1m,all",
             help="Words to train on, from the start of the corpus. By default all, and up to three powers of ten.",
         ),
+    ] = None,
+    max_sizes: Annotated[
+        str | None,
+        typer.Option(metavar="5M,25M", help="With the most text, also prune each recipe to each of these file sizes."),
     ] = None,
     heldout: options.Heldout = None,
     vocab: options.Vocab = None,
@@ -61,6 +65,7 @@ def compare(
             test=test,
             recipes=recipes,
             sizes=sizes,
+            max_sizes=max_sizes,
             heldout=heldout,
             vocab=vocab,
             min_count=min_count,
@@ -92,5 +97,5 @@ def _rows(comparison: Comparison) -> list[list[str]]:
     for words in comparison.sizes:
         for trial in ranked(comparison, words):
             figures = ["failed", *[""] * (len(HEADINGS) - 1)] if trial.error else cells(trial)
-            rows.append([f"{words:,}", trial.recipe, *figures])
+            rows.append([f"{words:,}", trial_name(trial), *figures])
     return rows

@@ -18,7 +18,7 @@ def find_classes(words: WordFeatures, kind: str, count: int, report: Callable[[s
     counts, classes = words.counts, np.full(len(words.counts), UNPLACED, np.int32)
     commonest = 1 + np.argsort(-counts[1:], kind="stable")
     classes[commonest[:count]] = np.arange(count)
-    exchange(words.pairs(kind), classes, count, commonest[counts[commonest] > 0], words.resources.jobs, report)
+    exchange(words.pairs(kind, report), classes, count, commonest[counts[commonest] > 0], words.resources.jobs, report)
     _place_unseen(classes, counts, spread=kind != "conditional")
     return classes + 1
 
@@ -40,7 +40,9 @@ def place_words(words: WordFeatures, kind: str, word_map: Ids, movable: Flags, r
     """The same classes, with the movable words placed afresh in the light of another corpus."""
     classes = word_map - 1
     movable = movable & (word_map != BOUNDARY) & (words.counts > 0)
-    exchange(words.pairs(kind), classes, int(word_map.max()), np.flatnonzero(movable), words.resources.jobs, report)
+    exchange(
+        words.pairs(kind, report), classes, int(word_map.max()), np.flatnonzero(movable), words.resources.jobs, report
+    )
     return classes + 1
 
 
@@ -64,7 +66,7 @@ def find_sentence_types(
     types, undecided = known.copy(), np.flatnonzero(known == UNPLACED)
     if len(undecided) == len(known):
         types[:] = np.random.default_rng(seed).permutation(len(known)) % count
-    pairs = count_pairs(occurrences, np.diff(bounds), vocabulary_size, resources)
+    pairs = count_pairs(occurrences, np.diff(bounds), vocabulary_size, resources, report)
     exchange(pairs, types, count, undecided, resources.jobs, report)
     return types
 

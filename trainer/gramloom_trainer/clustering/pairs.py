@@ -35,6 +35,7 @@ def count_pairs(
     most_occurrences: Integers,
     feature_count: int,
     resources: TrainingResources,
+    report: Callable[[str], None],
     weigh: Callable[[Ids, Ids], Ids] = lambda _, counts: counts,
 ) -> Pairs:
     """`most_occurrences` bounds those of each item. `weigh` turns (features, counts) into the counts to keep.
@@ -48,6 +49,7 @@ def count_pairs(
             cells, free = np.zeros(starts[-1], np.int32), starts[:-1].copy()
             for items, features in occurrences():
                 _add(frozen(items), frozen(features), first, feature_count, starts, free, cells)
+                report("counting what to cluster by")
             features, counts, distinct = _distinct_features(feature_count, starts, free, cells)
             feature_file.write(features.data)
             count_file.write(weigh(features, counts).data)

@@ -8,7 +8,7 @@ Each word also has the paper's pseudo-count: a last feature that all words have 
 """
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -55,11 +55,11 @@ class WordFeatures:
     def counts(self) -> Integers:
         return self.corpus.counts(len(self.vocabulary))
 
-    def pairs(self, kind: str) -> Pairs:
+    def pairs(self, kind: str, report: Callable[[str], None]) -> Pairs:
         features = feature_count(kind, len(self.corpus.ids), len(self.vocabulary))
         occurrences = self.counts + 1  # with the boundary before the first sentence
         if kind == "topical":
-            return count_pairs(lambda: self._passages(features), occurrences + 1, features, self.resources)
+            return count_pairs(lambda: self._passages(features), occurrences + 1, features, self.resources, report)
         sizes = [min(most, len(self.vocabulary)) for _, _, most in _NEIGHBOURS]
         weights = np.repeat(
             [*(weight for _, weight, _ in _NEIGHBOURS), _ENDING_WEIGHT, 1], [*sizes, features - sum(sizes) - 1, 1]
@@ -69,6 +69,7 @@ class WordFeatures:
             len(_NEIGHBOURS) * occurrences + len(_ENDING_LETTERS) + 1,
             features,
             self.resources,
+            report,
             lambda features, counts: np.round(weights[features] * counts**_DAMPING).astype(np.int32),
         )
 

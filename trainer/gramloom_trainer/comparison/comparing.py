@@ -9,11 +9,13 @@ from typing import Any
 
 from gramloom.errors import InputError, ResourceError, Warn, emit_warning
 from gramloom.evaluation.model_data import Encoded
+from gramloom.runtime.sizes import parse_bytes
 from gramloom.scoring.unknown_words import UnknownWords
 from gramloom.text.files import Source, corpus_files, source_name
 from gramloom.text.normalization import new_normalization
 from gramloom.text.passages import Passage
 from gramloom.text.vocabulary import Vocabulary
+from gramloom_trainer.comparison.figures import trial_name
 from gramloom_trainer.comparison.report import write_report
 from gramloom_trainer.comparison.results import BASELINE, Comparison, Trial
 from gramloom_trainer.comparison.sizes import default_sizes, leading_parts, parse_size, short_count
@@ -23,6 +25,7 @@ from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.corpus.words import VocabularyOptions, read_vocabulary
 from gramloom_trainer.recipes.catalogue import CATALOGUE, find_recipe
 from gramloom_trainer.recipes.schema import Recipe
+from gramloom_trainer.recipes.size_options import with_size_options
 from gramloom_trainer.resources.training_resources import TrainingResources
 from gramloom_trainer.training import (
     Destination,
@@ -47,6 +50,7 @@ def compare(
     test: Sources,
     recipes: RecipeName | Iterable[RecipeName] = DEFAULT_RECIPES,
     sizes: int | str | Iterable[int | str] | None = None,
+    max_sizes: int | str | Iterable[int | str] | None = None,
     heldout: Sources | None = None,
     vocab: Source | None = None,
     min_count: int | None = None,
@@ -78,6 +82,8 @@ def compare(
     recipes = _listed(recipes, "recipes")
     plans = _find_recipes(recipes, encoding)
     wanted = None if sizes is None else [parse_size(size) for size in _listed(sizes, "sizes")]
+    limits = [] if max_sizes is None else _listed(max_sizes, "max_sizes")
+    limits = sorted({parse_bytes(limit, "the size limit", field="max_sizes") for limit in limits})
     check_options(plans[BASELINE], True, heldout, None, min_count=min_count, max_vocab=max_vocab, seed=seed)
     reader = Reader(new_normalization(text, lowercase, language), documents, encoding, warn, field, skip_bad_lines)
     files, test_files = corpus_files(corpus, warn), corpus_files(test, warn)
@@ -105,9 +111,10 @@ def compare(
             test_oovs=seen.oovs,
             trials=(),
             warnings=tuple(warnings),
+            max_sizes=tuple(limits),
         )
         conditions = Conditions(vocabulary, reader.normalization, heldout_text, test_text, resources, seed)
-        for trial in _trials(conditions, plans, parts, report):
+        for trial in _trials(conditions, plans, parts, limits, report):
             comparison = replace(comparison, trials=(*comparison.trials, trial))
             if output is not None:
                 with suppress(ResourceError):  # A disk that is full now may have room for the last write.
@@ -123,7 +130,9 @@ def _listed(value: Any, field: str) -> list[Any]:
         value = [item.strip() for item in value.split(",") if item.strip()]
     items = list(value) if isinstance(value, Iterable) else [value]
     if not items:
-        raise InputError(f"--{field} is empty. Give at least one, or leave it out for the default.", field=field)
+        raise InputError(
+            f"--{field.replace('_', '-')} is empty. Give at least one, or leave it out for the default.", field=field
+        )
     return items
 
 
@@ -166,15 +175,23 @@ def _unknown_words(test: Sequence[Passage], vocabulary: Vocabulary, reader: Read
 
 
 def _trials(
-    conditions: Conditions, plans: Mapping[str, Recipe], parts: Sequence[Corpus], report: Callable[[str], None]
+    conditions: Conditions,
+    plans: Mapping[str, Recipe],
+    parts: Sequence[Corpus],
+    limits: Sequence[int],
+    report: Callable[[str], None],
 ) -> Iterator[Trial]:
     """The smallest size comes first, so that a recipe that cannot be trained shows early."""
     for part in parts:
         baseline, warned = None, set()
-        for name, recipe in plans.items():
-            place = f"{name} at {short_count(part.words)} words"
+        wanted: list[tuple[str, int | None]] = [(name, None) for name in plans]
+        if part is parts[-1]:
+            wanted += [(name, limit) for name in plans if name != BASELINE for limit in limits]
+        for name, limit in wanted:
+            place = f"{trial_name(Trial(name, part.words, max_size=limit))} at {short_count(part.words)} words"
             report(f"Training {place}")
-            trial = conditions.trial(name, recipe, part)
+            recipe = with_size_options(plans[name], keep_text=False, cutoffs=None, max_size=limit)
+            trial = replace(conditions.trial(name, recipe, part), max_size=limit)
             baseline = trial.entropy_bits if name == BASELINE else baseline
             if baseline is not None and trial.entropy_bits is not None:
                 trial = replace(trial, bits_gained=baseline - trial.entropy_bits)

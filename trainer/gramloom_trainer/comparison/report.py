@@ -6,8 +6,9 @@ from html import escape
 from importlib import metadata, resources
 
 from gramloom.runtime.atomic import replacing
-from gramloom_trainer.comparison.charts import chart, swatch
-from gramloom_trainer.comparison.figures import HEADINGS, cells, ranked
+from gramloom_trainer.comparison.charts import gain_chart, size_chart
+from gramloom_trainer.comparison.drawing import swatch
+from gramloom_trainer.comparison.figures import HEADINGS, cells, ranked, trial_name
 from gramloom_trainer.comparison.results import Comparison
 from gramloom_trainer.comparison.sizes import short_count
 
@@ -48,8 +49,8 @@ def _sections(comparison: Comparison) -> Iterator[str]:
         f"Every model has the same vocabulary of {comparison.vocabulary_size:,}.</p>"
     )
     yield from (f'<p class="alert">{escape(alert)}</p>' for alert in _alerts(comparison))
-    if drawing := chart(comparison):
-        yield f'<div class="scrolls">{drawing}</div>'
+    charts = gain_chart(comparison), size_chart(comparison)
+    yield from (f'<div class="scrolls">{chart}</div>' for chart in charts if chart)
     yield from (_table(comparison, words) for words in reversed(comparison.sizes) if ranked(comparison, words))
     yield "<h2>Recipes</h2>\n<dl>"
     for number, (name, description) in enumerate(comparison.recipes.items()):
@@ -62,6 +63,7 @@ def _sections(comparison: Comparison) -> Iterator[str]:
 
 def _alerts(comparison: Comparison) -> Iterator[str]:
     done, planned = len(comparison.trials), len(comparison.recipes) * len(comparison.sizes)
+    planned += (len(comparison.recipes) - 1) * len(comparison.max_sizes)
     if done < planned:
         yield f"Unfinished: {done} of {planned} trials had run when this was written."
     if failed := sum(trial.error is not None for trial in comparison.trials):
@@ -79,7 +81,7 @@ def _table(comparison: Comparison, words: int) -> str:
             figures = f'<td class="failure" colspan="{len(HEADINGS)}">Failed: {escape(trial.error)}</td>'
         kind = ' class="baseline"' if trial.recipe == comparison.baseline else ""
         rows.append(
-            f'<tr{kind}><th scope="row">{swatch(numbers[trial.recipe])}{escape(trial.recipe)}</th>{figures}</tr>'
+            f'<tr{kind}><th scope="row">{swatch(numbers[trial.recipe])}{escape(trial_name(trial))}</th>{figures}</tr>'
         )
     headings = "".join(f'<th scope="col">{heading}</th>' for heading in ("Recipe", *HEADINGS))
     return "\n".join(
@@ -97,7 +99,7 @@ def _notes(comparison: Comparison) -> list[str]:
     recipes: dict[tuple[int, str], list[str]] = {}
     for trial in comparison.trials:
         for warning in trial.warnings:
-            recipes.setdefault((trial.words, warning), []).append(trial.recipe)
+            recipes.setdefault((trial.words, warning), []).append(trial_name(trial))
     return [
         escape(f"{', '.join(names)} at {short_count(words)} words: {warning}")
         for (words, warning), names in recipes.items()

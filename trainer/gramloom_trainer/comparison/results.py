@@ -21,6 +21,8 @@ class Trial:
     score_seconds: float | None = None
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    max_size: int | None = None
+    """The limit on its file, in bytes, if this is one of the comparison's `max_sizes`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,3 +42,5 @@ class Comparison:
     """By size, then in the order of `recipes`."""
     warnings: tuple[str, ...]
     """Those about the text and the sizes. Each trial has its own too."""
+    max_sizes: tuple[int, ...] = ()
+    """In bytes. With the most text, each recipe but the baseline has one more trial within each of these."""

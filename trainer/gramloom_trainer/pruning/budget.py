@@ -5,10 +5,11 @@ likelihood for each byte that it saves. Then all the thresholds are scaled toget
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from gramloom.counts.count_table import CountTable
 from gramloom_trainer.counting.listing import has_contexts
 from gramloom_trainer.counting.requests import TableRequest
 from gramloom_trainer.counting.tables import Counted, Counts
@@ -25,11 +26,14 @@ _FULL_ENOUGH, _MOST_TRIES = 0.99, 8
 _LEAST_FACTOR, _MOST_FACTOR = 2**-12, 2**60
 
 
-def prunable_bytes(counts: Counts) -> int:
+def prunable_bytes(tables: Collection[CountTable]) -> int:
     """The part of the file that pruning can change: the tables' nodes, and the training text."""
-    tables = [counted.table for counted in counts.tables.values()]
     texts = {table.text for table in tables if table.text}
     return sum(table.nodes.nbytes for table in tables) + sum(text.nbytes for text in texts)
+
+
+def _size(counts: Counts) -> int:
+    return prunable_bytes([counted.table for counted in counts.tables.values()])
 
 
 class _Step(NamedTuple):
@@ -48,16 +52,16 @@ class Pruner:
     thresholds: dict[TableRequest, float] = field(default_factory=dict)
 
     def choose_thresholds(self, counts: Counts, room: int, judge: Judge) -> None:
-        if prunable_bytes(counts) <= room or len(counts.tables) == 1:
+        if _size(counts) <= room or len(counts.tables) == 1:
             return
         self.progress("Choosing what to prune")
         report, counts = now_and_then(self.progress), self._pruned(counts, _LEAST_FACTOR)
-        while (size := prunable_bytes(counts)) > room:
+        while (size := _size(counts)) > room:
             judge.tune(counts)
             entropy = judge.entropy(counts)
             steps = {request: self._next_step(counts, request, entropy, judge) for request in counts.tables}
             # The weights are tuned again, and all the costs measured again, each time that the size has halved.
-            while prunable_bytes(counts) > max(room, size // 2):
+            while _size(counts) > max(room, size // 2):
                 possible = {request: step for request, step in steps.items() if step}
                 if not possible:
                     return
@@ -65,19 +69,17 @@ class Pruner:
                 _, self.thresholds[request], counted = possible[request]
                 counts = counts._replace(tables={**counts.tables, request: counted})
                 steps[request] = self._next_step(counts, request, judge.entropy(counts), judge)
-                report(f"Choosing what to prune: {prunable_bytes(counts) / 1e6:,.1f} MB left in the tables")
+                report(f"Choosing what to prune: {_size(counts) / 1e6:,.1f} MB left in the tables")
 
     def fit(self, counts: Counts, room: int) -> Counts:
         """The largest tables within `room` that have the chosen thresholds' proportions, or else the smallest ones."""
-        if prunable_bytes(counts) <= room:
+        if _size(counts) <= room:
             return counts
         too_low, high_enough, factor, tries = 0.0, math.inf, 1.0, 0
         best = None
-        while best is None or (tries < _MOST_TRIES and prunable_bytes(best) < _FULL_ENOUGH * room):
+        while best is None or (tries < _MOST_TRIES and _size(best) < _FULL_ENOUGH * room):
             pruned, tries = self._pruned(counts, factor), tries + 1
-            self.progress(
-                f"Pruning the tables to {room / 1e6:,.2f} MB: {(size := prunable_bytes(pruned)) / 1e6:,.2f} MB"
-            )
+            self.progress(f"Pruning the tables to {room / 1e6:,.2f} MB: {(size := _size(pruned)) / 1e6:,.2f} MB")
             if size <= room and factor <= _LEAST_FACTOR:
                 return pruned
             if size <= room or factor >= _MOST_FACTOR:

@@ -1,7 +1,6 @@
 """Measuring on held-out text what a pruned table costs the whole model."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,20 +12,19 @@ from gramloom.evaluation.planner import DocumentUse
 from gramloom.scoring.sentences import token_openings
 from gramloom.storage.container import release_pages
 from gramloom_trainer.assembly import with_counts
+from gramloom_trainer.corpus.heldout import sample
 from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.counting.tables import Counts
 
-JUDGING_TOKENS = 100_000
+_JUDGING_TOKENS = 100_000
 
 
-@dataclass
 class Judge:
-    heldout: Corpus
-    tuned_graph: Callable[[Counts], ComponentGraph]
-    _graph: ComponentGraph = field(init=False)
+    def __init__(self, heldout: Corpus, tuned_graph: Callable[[Counts, Corpus], ComponentGraph]) -> None:
+        self.heldout, self._tuned_graph = sample(heldout, _JUDGING_TOKENS), tuned_graph
 
     def tune(self, counts: Counts) -> None:
-        self._graph = self.tuned_graph(counts)
+        self._graph = self._tuned_graph(counts, self.heldout)
 
     def entropy(self, counts: Counts) -> float:
         """In nats a token, with the parameters that were last tuned."""
