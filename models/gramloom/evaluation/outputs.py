@@ -4,7 +4,8 @@ import numpy as np
 
 from gramloom.components.base import word_tables
 from gramloom.evaluation.planner import GraphPlanner
-from gramloom.evaluation.windows import SHARING_LANES
+from gramloom.evaluation.sharing import SHARING_LANES
+from gramloom.evaluation.sharing_planner import with_sharing
 from gramloom.runtime.arrays import Floats, Floats32
 from gramloom.runtime.steps import Step
 
@@ -19,11 +20,11 @@ def with_and_without_document(planner: GraphPlanner) -> list[Floats]:
 
 def alternatives(planner: GraphPlanner) -> list[Floats]:
     """As `probability`, for the prefixes of an n-best list."""
-    return planner.sharing_windows(probability)
+    return with_sharing(planner, probability)
 
 
 def alternatives_with_and_without(planner: GraphPlanner) -> list[Floats]:
-    return planner.sharing_windows(with_and_without_document)
+    return with_sharing(planner, with_and_without_document)
 
 
 def appending_only(planner: GraphPlanner) -> list[Floats]:

@@ -8,7 +8,7 @@ import copy
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -20,11 +20,12 @@ from gramloom.caches.sentence_counts import Path, SentenceCountsStep
 from gramloom.components.base import Arrays, Component, Graph, Value
 from gramloom.counts.variables import WORDS, Variable
 from gramloom.evaluation.graph import ComponentGraph, Nesting, graph_of
-from gramloom.evaluation.windows import PIECE_LANES, SharedWindowsStep, SpreadStep
 from gramloom.runtime.arrays import Floats, Hashes, Ids
 from gramloom.runtime.forest import FIRST_POSITION, Block, Forest
 from gramloom.runtime.lanes import take
 from gramloom.runtime.steps import Linked, Step, link
+
+AnyPlanner = TypeVar("AnyPlanner", bound="GraphPlanner")
 
 
 class DocumentUse(IntEnum):
@@ -59,44 +60,23 @@ class GraphPlanner:
     ) -> None:
         self.graph, self.block = graph, block
         self.steps: list[Step] = []
-        self._forest, self._use, self._bindings, self._nesting = forest, use, bindings, nesting
+        self._forest, self._use, self.bindings, self._nesting = forest, use, bindings, nesting
         self._added: dict[Hashable, Any] = {}
-        self._by_window: GraphPlanner | None = None
 
-    def sharing_windows(self, outputs: Callable[["GraphPlanner"], list[Floats]]) -> list[Floats]:
-        """As `outputs(self)`, but the steps that see only windows run once for each distinct one."""
-        lanes = len(self.block.depths)
-        by_window, piece = self._with_block(self.graph, lanes), self._with_block(self.graph, PIECE_LANES)
-        piece._by_window = by_window
-        piece_results = outputs(piece)
-        step = SharedWindowsStep(
-            block=self.block,
-            slots=np.zeros(2 * lanes, np.int32),
-            windows=self.scratch(np.int32),
-            distinct=by_window.block,
-            window_steps=by_window.linked(),
-            piece=piece.block,
-            piece_windows=piece.windows,
-            piece_steps=piece.linked(),
-            piece_results=piece_results,
-            results=self.scratch(np.float64, len(piece_results)),
-        )
-        self.add(step)
-        return list(step.results)
+    def on_block(self, kind: type[AnyPlanner], block: Block) -> AnyPlanner:
+        """A planner of the same graph for another block, with a list of steps of its own."""
+        return kind(self.graph, block, self._forest, self._use, self.bindings, self._nesting)
 
     @property
     def by_window(self) -> "GraphPlanner":
-        return self._by_window or self
+        return self
 
     @property
     def windows(self) -> Ids:
         return self.shared("windows", lambda: np.arange(len(self.block.depths), dtype=np.int32))
 
     def spread(self, by_window: Floats) -> Floats:
-        if self._by_window is None:
-            return by_window
-        self.add(step := SpreadStep(by_window=by_window, windows=self.windows, by_lane=self.scratch(np.float64)))
-        return step.by_lane
+        return by_window
 
     def without_document(self) -> "GraphPlanner":
         """Adds to the same steps, and shares with this planner all that does not read the document."""
@@ -105,16 +85,13 @@ class GraphPlanner:
         return twin
 
     def nested(self, key: Component, graph: Graph) -> "GraphPlanner":
-        return self._with_block(cast(ComponentGraph, graph), len(self.block.depths), key)
-
-    def _with_block(self, graph: ComponentGraph, lanes: int, *nesting: Component) -> "GraphPlanner":
-        block = Block.empty(graph.context_length, lanes)
-        return GraphPlanner(graph, block, self._forest, self._use, self._bindings, (*self._nesting, *nesting))
+        block, nesting = Block.empty(graph.context_length, len(self.block.depths)), (*self._nesting, key)
+        return GraphPlanner(cast(ComponentGraph, graph), block, self._forest, self._use, self.bindings, nesting)
 
     def add(self, step: Step, *, per_position: str | None = None) -> None:
         self.steps.append(step)
         if per_position:
-            self._bindings.per_position.append((step, per_position))
+            self.bindings.per_position.append((step, per_position))
 
     def linked(self) -> Linked:
         return link(self.steps)
@@ -142,7 +119,7 @@ class GraphPlanner:
         return self.shared(variable, lambda: take(self, self.graph.word_maps[variable.word_map], words))
 
     def cache_counts(self, row: Row) -> Floats:
-        every_row = self._sentence_counts() if self._use is DocumentUse.NONE else self._document_step().counts
+        every_row = self.sentence_counts() if self._use is DocumentUse.NONE else self._document_step().counts
         counts: Floats = every_row[self.graph.counters.rows.index(row)]
         return counts
 
@@ -173,7 +150,7 @@ class GraphPlanner:
             layout=counters.layout,
             depths=self.block.depths,
             windows=self.windows,
-            sentence_counts=self._sentence_counts(),
+            sentence_counts=self.sentence_counts(),
             document_counts=reading.counts,
             factors=self.scratch(np.float64, len(counters.layout.decay_tables)),
             counts=self.scratch(np.float64, len(counters.rows)),
@@ -200,9 +177,11 @@ class GraphPlanner:
 
     def _add_on_document(self, step: DocumentStep) -> None:
         self.add(step)
-        self._bindings.documents.append((step, self._nesting))
+        self.bindings.documents.append((step, self._nesting))
 
-    def _sentence_counts(self) -> Floats:
+    def sentence_counts(self) -> Floats:
+        """[row, lane]: the counts that each position's own sentence supplies."""
+
         def add_step() -> Floats:
             counters = self.graph.counters
             step = SentenceCountsStep(
@@ -217,8 +196,8 @@ class GraphPlanner:
                 counts=self.scratch(np.float64, len(counters.rows)),
             )
             self.add(step, per_position="kept_keys")
-            self._bindings.per_position.append((step, "kept_counted"))
-            self._bindings.paths.append((step, self.graph))
+            self.bindings.per_position.append((step, "kept_counted"))
+            self.bindings.paths.append((step, self.graph))
             return step.counts
 
         return self.shared("sentence counts", add_step)
