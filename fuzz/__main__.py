@@ -12,6 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 from types import FunctionType
+from typing import Any
 
 WORK_FOLDER = Path("build/fuzz")
 
@@ -23,7 +24,6 @@ import atheris  # noqa: E402
 from numba.core.dispatcher import Dispatcher  # noqa: E402
 
 from fuzz.catalogue import TARGETS  # noqa: E402
-from fuzz.mutations import mutated  # noqa: E402
 from fuzz.target import Target, written  # noqa: E402
 
 SECONDS_FOR_AN_INPUT = 60
@@ -39,11 +39,18 @@ def main() -> None:
     parser.add_argument("--replay", type=Path, nargs="+", metavar="FILE", help="run only these inputs")
     arguments = parser.parse_args()
     target = TARGETS[arguments.target]
+    sys.unraisablehook = _abort
     if arguments.replay:
         for path in arguments.replay:
             print(path, "is read" if _accepts(target, path.read_bytes()) else "is refused")
     else:
         _fuzz(target, WORK_FOLDER / arguments.target, arguments.seconds)
+
+
+def _abort(unraisable: Any) -> None:
+    """A compiled step cannot raise an exception. It hands a failed bounds check to this hook."""
+    sys.__unraisablehook__(unraisable)
+    os.abort()
 
 
 def _accepts(target: Target, data: bytes) -> bool:
@@ -64,7 +71,7 @@ def _fuzz(target: Target, folder: Path, seconds: int) -> None:
         "timeout": SECONDS_FOR_AN_INPUT,
         "report_slow_units": 2,
         "rss_limit_mb": MOST_MEGABYTES,
-        "max_len": LONGEST_INPUT,
+        "max_len": max(LONGEST_INPUT, 2 * max(map(len, seeds))),
         "verbosity": 0,
         "artifact_prefix": f"{folder}/",
         "print_final_stats": 1,
@@ -72,7 +79,7 @@ def _fuzz(target: Target, folder: Path, seconds: int) -> None:
 
     def mutate(data: bytes, longest: int, seed: int) -> bytes:
         chance = random.Random(seed)
-        return mutated(data, seeds, chance)[:longest] if chance.random() < 0.5 else atheris.Mutate(data, longest)
+        return target.mutate(data, seeds, chance)[:longest] if chance.random() < 0.5 else atheris.Mutate(data, longest)
 
     _instrument()
     flags = [f"-{name}={value}" for name, value in options.items()]

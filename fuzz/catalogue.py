@@ -1,7 +1,17 @@
 """Every target, by name."""
 
 from fuzz.arpa_files import ARPA
+from fuzz.model_files import MODELS
 from fuzz.settings_files import RECIPES, WEIGHTS
+from fuzz.texts import TEXTS
 from fuzz.transcripts import NBEST_LISTS, REFERENCES
 
-TARGETS = {"nbest": NBEST_LISTS, "references": REFERENCES, "arpa": ARPA, "recipes": RECIPES, "weights": WEIGHTS}
+TARGETS = {
+    "texts": TEXTS,
+    "nbest": NBEST_LISTS,
+    "references": REFERENCES,
+    "arpa": ARPA,
+    "models": MODELS,
+    "recipes": RECIPES,
+    "weights": WEIGHTS,
+}

@@ -1,7 +1,6 @@
 """A loaded model. It checks its arguments, and leaves the work to `scoring` and `rescoring`."""
 
 import io
-import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -24,7 +23,7 @@ from gramloom.scoring import sentences as running_text
 from gramloom.scoring.logprobs import QUICK_BYTES, LineScorer
 from gramloom.scoring.next_words import Context, TopWords
 from gramloom.scoring.perplexity import Perplexity, measure_perplexity
-from gramloom.scoring.records import LogBase, NextWords, Scores, WordProbability, log_scale
+from gramloom.scoring.records import LogBase, NextWords, Scores, WordProbability, log_of, log_scale
 from gramloom.storage.model_file import write_model
 from gramloom.text.files import corpus_files
 from gramloom.text.normalization import Normalization, encode_one
@@ -132,7 +131,7 @@ class Model:
 
         def records(spellings: Iterable[str], ids: Ids, probs: Floats) -> list[WordProbability]:
             rows = zip(spellings, probs.tolist(), (ids < 0).tolist(), strict=True)
-            return [WordProbability(word, prob, math.log(prob) * scale, oov) for word, prob, oov in rows]
+            return [WordProbability(word, prob, log_of(prob) * scale, oov) for word, prob, oov in rows]
 
         words = listed(() if words is None else words, "words")
         ids = self._word_ids(words)

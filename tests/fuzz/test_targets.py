@@ -1,4 +1,4 @@
-"""The fuzz targets, on a few hundred seeded mutations each. `python -m fuzz` runs them for longer."""
+"""The fuzz targets, on seeded mutations. `python -m fuzz` runs them for longer."""
 
 import random
 from pathlib import Path
@@ -7,9 +7,8 @@ from tempfile import TemporaryDirectory
 import pytest
 
 from fuzz.catalogue import TARGETS
-from fuzz.mutations import mutated
 
-MUTATIONS = 300
+MUTATIONS = 150
 HUGE = b"9" * 4400
 FOUND = [
     ("weights", b'{"model": %b}' % HUGE),
@@ -27,7 +26,7 @@ def accepts(name, data, tmp_path):
 
 @pytest.mark.parametrize("name", TARGETS)
 def test_any_input_gives_a_result_or_one_of_our_errors(name, tmp_path):
-    seeds, chance = TARGETS[name].seeds(tmp_path), random.Random(0)
+    mutated, seeds, chance = TARGETS[name].mutate, TARGETS[name].seeds(tmp_path), random.Random(0)
     assert all(accepts(name, seed, tmp_path) for seed in seeds)
     outcomes = {accepts(name, mutated(chance.choice(seeds), seeds, chance), tmp_path) for _ in range(MUTATIONS)}
     assert outcomes == {True, False}

@@ -74,7 +74,9 @@ class TopWords:
                 return self._search(np.ones(1), words, count)
         members, firsts, _ = self._classes
         with context.continuations(_class_stage) as classes, context.continuations(_word_stage) as words:
-            return self._search(classes.probabilities(members[firsts]), words, count)
+            class_probs = classes.probabilities(members[firsts])
+            # Whatever a model file's counts say, each round's size stays a number from 0 up.
+            return self._search(np.where(class_probs > 0, np.minimum(class_probs, 1), 0), words, count)
 
     def _search(self, class_probs: Floats, words_in_class: Continuations, count: int) -> tuple[Ids, Floats]:
         members, firsts, sizes = self._classes

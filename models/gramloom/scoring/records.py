@@ -25,6 +25,11 @@ def log_scale(log_base: object) -> float:
     return 1.0 if log_base == "e" else 1 / math.log(10)
 
 
+def log_of(prob: float) -> float:
+    """Only a model file whose counts are wrong gives a probability that has no logarithm."""
+    return math.log(prob) if prob > 0 else math.nan
+
+
 @dataclass(frozen=True, slots=True)
 class WordProbability:
     word: str
@@ -92,7 +97,7 @@ class Scores(Sequence[SentenceScore]):
         span = slice(bounds[index], bounds[index + 1] - (not self._eos))
         rows = zip(ids[span].tolist(), *(column[span].tolist() for column in self._by_token), strict=True)
         return tuple(
-            WordProbability(tokens.spelling(at) or END_WORD, prob, math.log(prob) * scale, word < 0, int(length))
+            WordProbability(tokens.spelling(at) or END_WORD, prob, log_of(prob) * scale, word < 0, int(length))
             for at, (word, prob, length) in enumerate(rows, span.start)
         )
 

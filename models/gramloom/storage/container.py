@@ -82,6 +82,8 @@ class Container(NamedTuple):
 
     def array(self, entry: ArrayEntry) -> NDArray[Any]:
         shape = entry["shape"]
+        if entry["offset"] % _ALIGNMENT:
+            raise ValueError("an array is not aligned")
         return np.frombuffer(self.data, entry["dtype"], int(np.prod(shape)), entry["offset"]).reshape(shape)
 
 

@@ -16,7 +16,9 @@ from gramloom.errors import ModelFileError
 from gramloom.evaluation.model_data import ModelData
 from gramloom.smoothing.methods import SMOOTHINGS
 from gramloom.storage.container import ArrayEntry, Container, container_size, read_container, write_container
+from gramloom.storage.field_types import mistyped_field
 from gramloom.storage.stored_types import TYPES
+from gramloom.storage.validation import Malformed, check_objects
 
 _NAMES = {stored.kind: name for name, stored in TYPES.items()}
 
@@ -32,15 +34,27 @@ def model_size(data: ModelData) -> int:
 
 def read_model(file: BinaryIO, name: str | Path) -> tuple[ModelData, str]:
     """The model and its checksum."""
-    container = read_container(file, name)
+    try:
+        container = read_container(file, name)
+        return check_objects(_read_objects(container, name)), container.checksum
+    except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError) as error:
+        problem = error if isinstance(error, Malformed) else f"its manifest cannot be followed ({error!r:.200})"
+        raise ModelFileError(
+            f"{name} is malformed, though its checksum is right: {problem}. Train it again."
+        ) from error
+
+
+def _read_objects(container: Container, name: str | Path) -> list[Any]:
     objects: list[Any] = []
     for entry in container.manifest["objects"]:
         if novelty := _novelty(entry["type"], entry["fields"]):
             raise ModelFileError(f"{name} holds {novelty}, which needs a newer gramloom. Upgrade gramloom.")
         kind, attributes = TYPES[entry["type"]]
         fields = {attributes[field]: _decode(value, objects, container) for field, value in entry["fields"].items()}
+        if field := mistyped_field(kind, fields):
+            raise Malformed(f"a {entry['type']} has the wrong type of value in {field}")
         objects.append(kind(**fields))
-    return objects[-1], container.checksum
+    return objects
 
 
 def _novelty(type_name: str, fields: dict[str, Any]) -> str | None:
