@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from gramloom.errors import Warn
 from gramloom.evaluation.graph import ComponentGraph
@@ -21,12 +20,14 @@ from gramloom_trainer.corpus.copies import find_copies
 from gramloom_trainer.corpus.counting_text import CountingText
 from gramloom_trainer.corpus.heldout import Split
 from gramloom_trainer.corpus.text import Corpus
+from gramloom_trainer.corpus.words import unknown_word_fact
 from gramloom_trainer.counting.tables import Counts, count_tables
 from gramloom_trainer.pruning.judge import Judge
 from gramloom_trainer.pruning.size_limit import SizeLimit, only_unigrams_warning
 from gramloom_trainer.pruning.smallest import smallest_bytes, too_small
 from gramloom_trainer.recipes.schema import Recipe
 from gramloom_trainer.recipes.toml_form import to_toml
+from gramloom_trainer.resources.blas import one_blas_thread
 from gramloom_trainer.resources.training_resources import LEAST_WORKING_BYTES, TrainingResources
 from gramloom_trainer.tuning.tuner import TuningOptions, tune
 
@@ -48,6 +49,8 @@ class Fitter:
     own_classes: Ids | None = None
     closed_vocabulary: bool = False
     """Whether the vocabulary was given, so that held-out words count as known even if the counted text lacks them."""
+    unknown_word: str | None = None
+    """How that vocabulary spelt `<unk>`."""
     _notes: list[str] = field(default_factory=list, init=False)
 
     def fit(self, corpus: Corpus, heldout: Corpus | None, *, tuned: bool = True) -> ModelData:
@@ -59,8 +62,7 @@ class Fitter:
         limit = self._size_limit(corpus)
         self._check_resources(corpus, heldout)
 
-        # More BLAS threads would only spin on matrices this small, and could change how sums are rounded.
-        with threadpool_limits(1):
+        with one_blas_thread():
             clusterings, class_counts = self._cluster(counted, heldout)
             counts = self._count(clusterings.text(class_counts))
             pruned = self._prune(limit, counts, corpus, counted, heldout) if limit else counts
@@ -188,6 +190,7 @@ class Fitter:
             "recipe": self.recipe.name,
             "recipe_toml": to_toml(self.recipe),
             "seed": self.seed,
+            **unknown_word_fact(self.unknown_word),
             "corpus": {"words": corpus.words, "sentences": len(corpus.opens), "documents": int(corpus.opens.sum())},
             "heldout_words": heldout.words if heldout else 0,
             "heldout_perplexity": perplexity and round(perplexity, 6),

@@ -21,7 +21,15 @@ from gramloom.text.vocabulary import Vocabulary
 from gramloom_trainer import estimates
 from gramloom_trainer.corpus.reader import Reader
 from gramloom_trainer.corpus.text import Corpus
-from gramloom_trainer.corpus.words import VocabularyOptions, class_map, read_classes, read_corpus, read_vocabulary
+from gramloom_trainer.corpus.words import (
+    VocabularyOptions,
+    class_map,
+    normalized_words,
+    read_classes,
+    read_corpus,
+    read_word_list,
+    unknown_spelling,
+)
 from gramloom_trainer.fitting import Fitter
 from gramloom_trainer.recipes.catalogue import DEFAULT_RECIPE, find_recipe
 from gramloom_trainer.recipes.schema import Recipe, TableSpec
@@ -84,15 +92,16 @@ def train(
     heldout_files = None if heldout is None else corpus_files(heldout)
     files = apart_from(files, heldout_files or [], emit_warning)
     folder = prepare_output(output, [*files, *(heldout_files or ()), vocab, classes, recipe])
-    listed = None if vocab is None else read_vocabulary(vocab, reader)
+    listed = None if vocab is None else read_word_list(vocab, reader)
     own_classes = None if classes is None else read_classes(classes, reader)
 
     with closing(TrainingResources(folder, jobs, memory, scheduler)) as resources:
-        options = VocabularyOptions(listed, min_count, max_vocab)
+        options = VocabularyOptions(listed and normalized_words(listed, reader), min_count, max_vocab)
         training_text, vocabulary = read_within_budget(reader, files, options, resources, report)
         fitter = Fitter(plan, vocabulary, reader.normalization, resources, report, emit_warning, seed)
         fitter.own_classes = None if own_classes is None else class_map(own_classes, vocabulary, reader)
         fitter.closed_vocabulary = listed is not None
+        fitter.unknown_word = unknown_spelling(listed or ())
         heldout_text = None if heldout_files is None else read_heldout(reader, heldout_files, vocabulary)
         data = fitter.fit(training_text, heldout_text, tuned=tune)
         report("Saving the model")
@@ -108,6 +117,11 @@ def check_options(recipe: Recipe, tune: bool, heldout: object, classes: object, 
         raise InputError("--no-tune uses no held-out text, so leave out it or --heldout", field="heldout")
     if classes is not None and all(spec.kind == "topical" for spec in recipe.classes.values()):
         raise InputError(f"the recipe {recipe.name} has no word classes for --classes to replace", field="classes")
+    check_whole_numbers(**numbers)
+
+
+def check_whole_numbers(**numbers: Any) -> None:
+    """Each is an option, by its name, or None if it was not given."""
     for name, number in numbers.items():
         lowest = 0 if name == "seed" else 1
         if number is not None and not (isinstance(number, int | np.integer) and number >= lowest):

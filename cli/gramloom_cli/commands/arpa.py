@@ -1,10 +1,12 @@
 """`gramloom import-arpa` and `gramloom export-arpa`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from gramloom.runtime.atomic import is_stream
 from gramloom_cli import options
 from gramloom_cli.output import progress, size_in_words
 from gramloom_trainer.arpa import exporting, importing
@@ -35,23 +37,50 @@ def export_arpa(
     model: options.ModelPath,
     output: Annotated[
         Path,
-        typer.Option("--output", "-o", metavar="FILE", help="The ARPA file to write. .gz, .bz2 or .xz compresses it."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The ARPA file, or - for standard output. .gz, .bz2 or .xz compresses it.",
+        ),
     ],
     prune: Annotated[
         float | None,
         typer.Option(metavar="THRESHOLD", help="Drop n-grams that lower perplexity by less than this share, as 1e-8."),
     ] = None,
     ngram_only: Annotated[
-        bool, typer.Option("--ngram-only", help="From a composite model, export only the plain n-gram inside it.")
+        bool, typer.Option("--ngram-only", help="From a composite model, export only the plain n-grams inside it.")
     ] = False,
+    vocab: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The words that the file is to have, one a line, or Kaldi's words.txt."),
+    ] = None,
+    unknown_word: Annotated[
+        str | None,
+        typer.Option(metavar="WORD", help="How to spell <unk>. By default as --vocab does, here or in training."),
+    ] = None,
+    encoding: options.Encoding = None,
     jobs: options.Jobs = None,
 ) -> None:
-    """Write an n-gram model as an ARPA file, for KenLM, Kaldi and other decoders."""
+    """Write an n-gram model, or a mix of them, as one ARPA file, for KenLM, Kaldi and other decoders."""
     with progress() as report:
-        counts = exporting.export_arpa(model, output, prune=prune, ngram_only=ngram_only, jobs=jobs, progress=report)
+        counts = exporting.export_arpa(
+            model,
+            output,
+            prune=prune,
+            ngram_only=ngram_only,
+            vocab="-" if str(vocab) == "-" else vocab,
+            unknown_word=unknown_word,
+            encoding=encoding,
+            jobs=jobs,
+            progress=report,
+        )
     _show_written(output, counts)
 
 
 def _show_written(output: Path, counts: list[int]) -> None:
     ngrams = ", ".join(f"{count:,} {order}-grams" for order, count in enumerate(counts, start=1))
-    print(f"Wrote {output}: {size_in_words(output.stat().st_size)}, {ngrams}")
+    if str(output) == exporting.STANDARD_OUTPUT or is_stream(output):
+        print(f"Wrote {ngrams}", file=sys.stderr)  # Standard output may be the file itself.
+    else:
+        print(f"Wrote {output}: {size_in_words(output.stat().st_size)}, {ngrams}")

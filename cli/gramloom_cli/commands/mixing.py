@@ -12,10 +12,14 @@ from gramloom_trainer import mixing
 
 def mix(
     models: Annotated[list[Path], typer.Argument(metavar="MODEL...", help="Model files or ARPA files.")],
-    heldout: Annotated[
-        Path, typer.Option(metavar="FILE", help="Text like that to be scored, on which no model was trained.")
-    ],
     output: options.ModelOutput,
+    heldout: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Text like that to be scored, on which no model was trained.")
+    ] = None,
+    mix_weights: Annotated[
+        str | None,
+        typer.Option(metavar="W,W...", help="A weight for each model, as 0.8,0.2: a plain mixture, with no --heldout."),
+    ] = None,
     text: Annotated[
         str | None,
         typer.Option(metavar=options.TEXT_MODES_SHOWN, help="How the mix reads text. By default as the models do."),
@@ -31,12 +35,13 @@ def mix(
     skip_bad_lines: options.SkipBadLines = False,
     seed: options.Seed = 0,
 ) -> None:
-    """Mix models into one, with caches on top and weights tuned on held-out text."""
+    """Mix models into one, with caches and weights tuned on held-out text, or with the weights given."""
     with progress() as report:
         facts = mixing.mix(
             models,
             output,
             heldout="-" if str(heldout) == "-" else heldout,
+            mix_weights=mix_weights,
             text=text,
             lowercase=lowercase,
             language=language,
@@ -47,10 +52,12 @@ def mix(
             seed=seed,
             progress=report,
         ).describe()
-    print(
-        f"Wrote {output}: {size_in_words(output.stat().st_size)}, a vocabulary of {facts['vocabulary_size']:,}, "
-        f"held-out perplexity {facts['heldout_perplexity']:.2f}"
-    )
+    written = f"Wrote {output}: {size_in_words(output.stat().st_size)}, a vocabulary of {facts['vocabulary_size']:,}"
     weights = [part["mean_weight"] for part in facts["parts"]["parts"]]
-    rows = [*zip(models, weights, strict=False), ("caches", sum(weights[len(models) :]))]
-    show_table([("part", "mean weight"), *((name, f"{weight:.3f}") for name, weight in rows)])
+    rows: list[tuple[object, float]] = list(zip(models, weights, strict=False))
+    if heldout is not None:
+        written += f", held-out perplexity {facts['heldout_perplexity']:.2f}"
+        rows.append(("caches", sum(weights[len(models) :])))
+    print(written)
+    heading = "part", "weight" if heldout is None else "mean weight"
+    show_table([heading, *((name, f"{weight:.3f}") for name, weight in rows)])

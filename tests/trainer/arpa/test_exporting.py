@@ -1,5 +1,7 @@
 import math
 import re
+import shutil
+import subprocess
 from functools import cache
 
 import numpy as np
@@ -21,12 +23,17 @@ from tests.models.arpa.plain_arpa import (
     total,
     written,
 )
+from tests.trainer.arpa.exports import (
+    SENTENCES,
+    TOLERANCE,
+    assert_strict,
+    assert_sums_to_one,
+    exported,
+    kenlm_scores,
+    ngrams_of,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::gramloom.GramloomWarning")
-
-NATURAL = made_up_documents(1, 40, seed=7)[0]
-SENTENCES = [*NATURAL, *(" ".join(reversed(each.split())) for each in NATURAL), "the zebra sells <unk> ship", ""]
-TOLERANCE = 1e-5
 
 
 @pytest.fixture(scope="module")
@@ -34,20 +41,10 @@ def ngram(tmp_path_factory):
     corpus = write_documents(tmp_path_factory.mktemp("export") / "corpus.txt", made_up_documents(30, 20))
 
     @cache
-    def trained(smoothing="modified-kn", order=3, recipe="ngram"):
-        return train(corpus, recipe=recipe, order=order, smoothing=smoothing, tune=recipe != "ngram")
+    def trained(smoothing="modified-kn", order=3, recipe="ngram", **options):
+        return train(corpus, recipe=recipe, order=order, smoothing=smoothing, tune=recipe != "ngram", **options)
 
     return trained
-
-
-def exported(model, folder, **options):
-    export_arpa(model, folder / "out.arpa", **options)
-    return folder / "out.arpa"
-
-
-def kenlm_scores(path, sentences):
-    model = pytest.importorskip("kenlm").Model(str(path))
-    return np.array([score for sentence in sentences for score, _, _ in model.full_scores(sentence)])
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 6])
@@ -76,6 +73,27 @@ def test_tiny_corpora_empty_sentences_and_contexts_that_saw_every_word(tmp_path,
     assert [total(pruned, context) for context in sentences[:20]] == pytest.approx([1] * 20, abs=TOLERANCE)
 
 
+@pytest.mark.parametrize("size", [{"cutoffs": "0,0,1,2"}, {"cutoffs": "0,3,3,1000"}, {"max_size": "14k"}], ids=str)
+@pytest.mark.parametrize("smoothing", SMOOTHINGS)
+def test_a_model_with_dropped_ngrams_and_no_text_exports_exactly(ngram, tmp_path, smoothing, size):
+    model = ngram(smoothing, 4, **size)
+    assert not model.describe()["contains_text"]
+    path = exported(model, tmp_path)
+    assert kenlm_scores(path, SENTENCES) == pytest.approx(scores(model, SENTENCES), abs=TOLERANCE)
+    assert_strict(ngrams_of(path))
+    assert_sums_to_one(ngrams_of(path), most_contexts=30)
+
+
+def test_the_plain_ngram_inside_a_composite_with_no_text_can_be_exported(ngram, tmp_path):
+    cached = ngram(recipe="ngram-cache", cutoffs="0,1,2")
+    path = exported(cached, tmp_path, ngram_only=True)
+    # With no document, the caches are off for a sentence's first word.
+    first_words = [sentence.split()[0] for sentence in SENTENCES[:-1]]
+    expected = [cached.probability("", [word], log_base="10").words[0].logprob for word in first_words]
+    assert kenlm_scores(path, first_words)[::2] == pytest.approx(expected, abs=TOLERANCE)
+    assert_sums_to_one(ngrams_of(path))
+
+
 @pytest.mark.parametrize("prune", [None, 1e-4])
 def test_the_file_is_strict(ngram, tmp_path, prune):
     text = exported(ngram(order=4), tmp_path, prune=prune).read_bytes().decode()
@@ -90,7 +108,21 @@ def test_the_file_is_strict(ngram, tmp_path, prune):
         line = r"\n-?[\d.]+\t\S+" + r" \S+" * (order - 1) + r"\t-?[\d.]+" * (order < 4)
         assert re.fullmatch(rf"\\{order}-grams:({line})+", section)
     assert {("<s>",), ("</s>",), ("<unk>",)} <= ngrams.keys()
-    assert all(each[:-1] in ngrams and each[1:] in ngrams for each in ngrams if len(each) > 1)
+    assert_strict(ngrams)
+
+
+@pytest.mark.skipif(not shutil.which("irstlm"), reason="IRSTLM is not installed")
+@pytest.mark.parametrize("order", [2, 4])
+def test_irstlm_scores_an_export_as_the_model_does(tmp_path, order):
+    """It searches each context's words by halving, and both `</s>` and `<unk>` follow these contexts."""
+    corpus = written(tmp_path, "\n".join(random_sentences(0, ["a", "b", "c", "<unk>"])), "corpus.txt")
+    model = train(corpus, recipe="ngram", order=order, tune=False)
+    sentences = [each for each in random_sentences(1, ["a", "b", "c", "<unk>"]) if each]
+    text = written(tmp_path, "".join(f"<s> {each} </s>\n" for each in sentences), "test.txt")
+    no_penalty_for_unknown_words = f"--dub={len(model.vocabulary) + 2}"
+    command = ["irstlm", "compile-lm", exported(model, tmp_path), f"--eval={text}", no_penalty_for_unknown_words]
+    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert f" PP={10 ** -scores(model, sentences).mean():.2f} " in output
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -139,6 +171,15 @@ def test_the_suffix_chooses_compression(tmp_path, run_cli, suffix, magic):
     assert "6 1-grams, 5 2-grams, 2 3-grams" in run_cli("export-arpa", path, "-o", output).out
     assert output.read_bytes().startswith(magic)
     assert scores(gramloom.load(output)) == pytest.approx(scores(gramloom.load(path)))
+
+
+def test_a_dash_is_standard_output(tmp_path, run_cli, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = written(tmp_path, SMALL)
+    outcome = run_cli("export-arpa", path, "-o", "-")
+    assert list(tmp_path.iterdir()) == [path]
+    assert outcome.out == exported(path, tmp_path).read_text("utf-8")
+    assert "Wrote 6 1-grams, 5 2-grams, 2 3-grams" in outcome.err
 
 
 def test_a_composite_is_refused_with_the_reason_and_the_cure(model_path, tmp_path, run_cli):

@@ -171,6 +171,9 @@ def test_bad_arguments_are_refused_before_any_work(files, tmp_path):
     for arguments, options, message in [
         (([],), {}, "at least one model"),
         (([files.general],), {"text": "verse"}, "text mode"),
+        (([files.general],), {"seed": -1}, "seed must be a whole number, at least 0"),
+        (([files.general],), {"heldout": None}, "give --heldout .* or .*--mix-weights"),
+        (([files.general],), {"mix_weights": [1]}, "uses no held-out text"),
         (([files.general], files.general), {}, "one of the inputs"),
         (([files.general],), {"heldout": written(tmp_path, "\n", "empty.txt")}, "held-out text is empty"),
         (([files.general],), {"heldout": files.general}, "is an ARPA model, not text"),
@@ -179,10 +182,9 @@ def test_bad_arguments_are_refused_before_any_work(files, tmp_path):
             mix(*arguments, **{"heldout": files.test, **options})
 
 
-def test_a_mix_exports_only_its_one_plain_ngram(files, mixes, tmp_path):
+def test_a_model_with_no_plain_ngram_is_left_out_of_an_export(files, mixes, tmp_path):
     with pytest.raises(gramloom.InputError, match="no exact ARPA form"):
         export_arpa(mixes["plain"], tmp_path / "out.arpa")
-    export_arpa(mixes["plain"], tmp_path / "out.arpa", ngram_only=True)
+    with pytest.warns(gramloom.GramloomWarning, match=r"sea\.glm .* no plain n-gram, so it is left out"):
+        export_arpa(mixes["plain"], tmp_path / "out.arpa", ngram_only=True)
     assert parse((tmp_path / "out.arpa").read_text("utf-8")) == parse(files.general.read_text("utf-8"))
-    with pytest.raises(gramloom.InputError, match="holds 2 plain n-gram models"):
-        export_arpa(mix([files.general, files.cased], heldout=files.test), tmp_path / "out.arpa", ngram_only=True)

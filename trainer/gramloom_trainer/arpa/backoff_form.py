@@ -1,22 +1,24 @@
 """A plain n-gram table as probabilities and backoff weights.
 
 Under every smoothing method, the words that a context has not seen keep the proportions that they have one level down.
-So listing the n-grams of the training text, and one weight for each context, gives the same distribution.
+So listing the n-grams that have counts, and one weight for each context, gives the same distribution.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.backoff.levels import SCALE, Column, Level, gather, row_order
+from gramloom.backoff.levels import Column, Level, row_order
 from gramloom.backoff.search import ABSENT
-from gramloom.backoff.trie import LIMIT
+from gramloom.backoff.trie import add_implied, find_rows
 from gramloom.components.table import SmoothedTable
+from gramloom.counts.count_table import TrainingText
 from gramloom.counts.lookup import Query, look_up
 from gramloom.counts.statistics import COUNT
 from gramloom.counts.variables import WORDS, Variable
-from gramloom.errors import InputError
 from gramloom.runtime.arrays import Floats, Ids
 from gramloom.runtime.bits import PADDING
 from gramloom.runtime.forest import NO_WORD
@@ -24,8 +26,19 @@ from gramloom.runtime.lanes import Immediate, constant
 from gramloom.runtime.threads import in_order
 from gramloom.smoothing.methods import SMOOTHINGS
 from gramloom.text.vocabulary import BOUNDARY
+from gramloom_trainer.arpa.backoff_model import distinct_ngrams, scaled
+from gramloom_trainer.counting.listing import listed_events
 
 _BATCH_NGRAMS = 20_000
+
+
+class _Order(NamedTuple):
+    """The n-grams of one order, sorted as a level's rows are."""
+
+    contexts: Ids
+    words: Ids
+    batches: Iterator[Ids]
+    """The same n-grams, each batch as [offset, n-gram]: last word first."""
 
 
 def is_plain(table: SmoothedTable) -> bool:
@@ -36,28 +49,53 @@ def is_plain(table: SmoothedTable) -> bool:
 
 
 def backoff_form(table: SmoothedTable, word_maps: Ids, jobs: int) -> list[Level]:
-    size = table.counts.shape.target_size
-    text = _training_text(table, word_maps) if table.levels > 1 else np.zeros(0, np.int32)
-    contexts, words = np.zeros(size, np.int32), np.arange(size, dtype=np.int32)
+    words = np.arange(table.counts.shape.target_size, dtype=np.int32)
     logprobs, _ = _values(table, word_maps, words[None])
-    levels: list[Level] = []
-    rows, context_count = text, 1  # the row of the n-gram that ends at each position
-    for order in range(2, table.levels + 1):
-        rows, examples, next_contexts = _longer_ngrams(text, rows, order)
-        values = in_order(partial(_values, table, word_maps), _batches(text, examples, order), jobs)
-        next_logprobs, weights = np.concatenate([np.zeros((2, 0), np.int32), *values], axis=1)
-        backoffs = np.zeros(len(words), np.int32)
-        backoffs[next_contexts] = weights
-        levels.append(Level.of(context_count, contexts, words, logprobs, backoffs))
-        context_count, contexts, words, logprobs = len(words), next_contexts, text[examples], next_logprobs
-    return [*levels, Level.of(context_count, contexts, words, logprobs, np.zeros_like(words))]
-
-
-def _training_text(table: SmoothedTable, word_maps: Ids) -> Ids:
-    """Its padding reads as empty sentences. One of those is kept only if the counts have any."""
+    levels = [Level.of(1, np.zeros_like(words), words, logprobs, np.zeros_like(words))]
+    if table.levels == 1:
+        return levels
     packed = table.counts.text
     if packed is None:
-        raise InputError("this model was pruned, and only a model that holds its text can be exported")
+        orders = _ngrams_of_events(table, levels)
+    else:
+        orders = _ngrams_of_text(_training_text(packed, table, word_maps), table.levels)
+    for contexts, words, batches in orders:
+        values = in_order(partial(_values, table, word_maps), batches, jobs)
+        logprobs, weights = np.concatenate([np.zeros((2, 0), np.int32), *values], axis=1)
+        backoffs = np.zeros(len(levels[-1]), np.int32)
+        backoffs[contexts] = weights
+        levels[-1] = replace(levels[-1], backoffs=Column.of(backoffs))
+        levels.append(Level.of(len(backoffs), contexts, words, logprobs, np.zeros_like(words)))
+    return levels
+
+
+def _ngrams_of_events(table: SmoothedTable, levels: list[Level]) -> Iterator[_Order]:
+    """Of a table with no text. `levels` must hold all the orders below the one that is asked for next.
+
+    Pruning may keep "a b c" and drop "a b". An ARPA file needs that line for its backoff weight, so it is added to
+    `levels`, with the probability that backing off gives it.
+    """
+    for level in range(1, table.levels):
+        events = listed_events(table.counts, level)
+        ngrams = events[::-1]
+        contexts = find_rows(levels, ngrams[:-1])
+        if (is_orphan := contexts == ABSENT).any():
+            add_implied(levels, ngrams[:-1, is_orphan])
+            contexts = find_rows(levels, ngrams[:-1])
+        rows = row_order(contexts, ngrams[-1])
+        yield _Order(contexts[rows], ngrams[-1, rows], (events[:, batch] for batch in _batches(rows)))
+
+
+def _ngrams_of_text(text: Ids, highest_order: int) -> Iterator[_Order]:
+    rows = text  # the row of the n-gram that ends at each position
+    for order in range(2, highest_order + 1):
+        rows, ends, contexts = _longer_ngrams(text, rows, order)
+        offsets = np.arange(order)[:, None]
+        yield _Order(contexts, text[ends], (text[batch - offsets] for batch in _batches(ends)))
+
+
+def _training_text(packed: TrainingText, table: SmoothedTable, word_maps: Ids) -> Ids:
+    """Its padding reads as empty sentences. One of those is kept only if the counts have any."""
     text = Column(packed.words, 8 * (len(packed.words) - PADDING) // packed.bits, packed.bits, 0).values()
     has_empty = _statistics(table, word_maps, np.full((2, 1), BOUNDARY, np.int32))[1, COUNT, 0] > 0
     last_word = len(text) - int((text[::-1] != BOUNDARY).argmax())
@@ -70,19 +108,15 @@ def _longer_ngrams(text: Ids, shorter: Ids, order: int) -> tuple[Ids, Ids, Ids]:
     if order > 2:
         usable &= text[:-1] != BOUNDARY
     positions, contexts, words = np.arange(1, len(text), dtype=np.int32)[usable], shorter[:-1][usable], text[1:][usable]
-    in_rows = row_order(contexts, words)
-    positions, contexts, words = (gather(column, in_rows) for column in (positions, contexts, words))
-    is_first = np.ones(len(positions), np.bool_)
-    is_first[1:] = (contexts[1:] != contexts[:-1]) | (words[1:] != words[:-1])
+    distinct = distinct_ngrams(contexts, words)
     rows = np.full(len(text), ABSENT, np.int32)
-    rows[positions] = np.cumsum(is_first, dtype=np.int32) - 1
-    return rows, positions[is_first], contexts[is_first]
+    rows[positions] = distinct.rows
+    return rows, positions[distinct.examples], contexts[distinct.examples]
 
 
-def _batches(text: Ids, ends: Ids, order: int) -> Iterator[Ids]:
-    """The n-grams that end at these positions, as [offset, n-gram]: last word first."""
-    for start in range(0, len(ends), _BATCH_NGRAMS):
-        yield text[ends[start : start + _BATCH_NGRAMS] - np.arange(order)[:, None]]
+def _batches(places: Ids) -> Iterator[Ids]:
+    for start in range(0, len(places), _BATCH_NGRAMS):
+        yield places[start : start + _BATCH_NGRAMS]
 
 
 def _statistics(table: SmoothedTable, word_maps: Ids, ngrams: Ids) -> Ids:
@@ -108,8 +142,3 @@ def _values(table: SmoothedTable, word_maps: Ids, ngrams: Ids) -> Ids:
         weights = smoothed(statistics) / smoothed(statistics[:-1])
     # A context that has seen every word leaves nothing over, and its weight is never used.
     return np.stack([scaled(prob), scaled(np.where(weights > 0, weights, 1.0))])
-
-
-def scaled(values: Floats) -> Ids:
-    """Probabilities or weights, as a level stores them."""
-    return np.rint(np.log10(values) * SCALE).clip(-LIMIT, LIMIT).astype(np.int32)  # type: ignore[no-any-return]

@@ -1,47 +1,31 @@
-"""`export_arpa`: find the n-gram model to write, or say why there is none."""
+"""`export_arpa`: take the n-grams out of a model, fit them to the decoder's words, prune them and write them."""
 
 import io
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
-
-import numpy as np
+from typing import BinaryIO
 
 from gramloom.backoff.suffixes import link_suffixes
-from gramloom.components.backoff_table import BackoffTable
-from gramloom.components.table import SmoothedTable
 from gramloom.errors import InputError, emit_warning
-from gramloom.evaluation.graph import ComponentGraph, graph_of
-from gramloom.evaluation.model_data import ModelData
 from gramloom.loading import load
 from gramloom.model import Model, data_of
 from gramloom.runtime.atomic import replacing
 from gramloom.runtime.threads import job_count
+from gramloom.text.files import Source
 from gramloom.text.vocabulary import UNKNOWN_WORD
-from gramloom_trainer.arpa.backoff_form import backoff_form, is_plain
 from gramloom_trainer.arpa.pruning import prune as pruned
+from gramloom_trainer.arpa.selection import Extractor, check_exportable
+from gramloom_trainer.arpa.word_choice import check_unknown_word, with_unknown_word, with_vocabulary
 from gramloom_trainer.arpa.writing import arpa_text, ngram_counts
+from gramloom_trainer.corpus.reader import Reader
+from gramloom_trainer.corpus.words import UNKNOWN_SPELLING, read_word_list, unknown_spelling
 from gramloom_trainer.training import Destination, prepare_output
 
-_REASONS = {
-    "cache": "its caches change with the document",
-    "product": "it predicts a word's class first",
-    "sentence-mixture": "its sentence types depend on the whole sentence so far",
-    "interpolation": "it is a weighted sum of models that each back off in their own way",
-}
-
-
-class _Ngram(NamedTuple):
-    table: SmoothedTable | BackoffTable
-    graph: ComponentGraph
-    words: Sequence[str]
-
-    @property
-    def order(self) -> int:
-        return self.table.levels if isinstance(self.table, SmoothedTable) else len(self.table.levels)
+STANDARD_OUTPUT = "-"
 
 
 def export_arpa(
@@ -50,70 +34,58 @@ def export_arpa(
     *,
     prune: float | None = None,
     ngram_only: bool = False,
+    vocab: Source | None = None,
+    unknown_word: str | None = None,
+    encoding: str | None = None,
     jobs: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> list[int]:
     """Write a model as an ARPA file, and return its number of n-grams of each order.
 
-    The options are those of `gramloom export-arpa`. An output that ends in .gz, .bz2 or .xz is compressed.
+    The options are those of `gramloom export-arpa`. An output that ends in .gz, .bz2 or .xz is compressed, and "-" is
+    standard output.
     """
     report, jobs = progress or (lambda _: None), job_count(jobs)
     if prune is not None and not (isinstance(prune, int | float) and 0 <= prune < math.inf):
         raise InputError(f"the pruning threshold must be 0 or more, such as 1e-8, not {prune!r}", field="prune")
-    prepare_output(output, [model])
-    name = "the model" if isinstance(model, Model) else os.fspath(model)
-    table, graph, words = _choose(data_of(model if isinstance(model, Model) else load(model)), name, ngram_only)
-    if (capitals := UNKNOWN_WORD.upper()) in words:
-        emit_warning(f"{name} has {capitals} as an ordinary word, but KenLM will read it as {UNKNOWN_WORD}")
+    if os.fspath(output) != STANDARD_OUTPUT:
+        prepare_output(output, [model, vocab])
+    data = data_of(model if isinstance(model, Model) else load(model))
+    check_exportable(data, "the model" if isinstance(model, Model) else os.fspath(model), ngram_only)
+    listed = [] if vocab is None else read_word_list(vocab, Reader(data.normalization, None, encoding, emit_warning))
+    if unknown_word is None:
+        unknown_word = unknown_spelling(listed) or data.facts.get(UNKNOWN_SPELLING, UNKNOWN_WORD)
+    check_unknown_word(unknown_word, data.vocabulary)
+
     report("Listing the n-grams")
-    levels = list(table.levels) if isinstance(table, BackoffTable) else backoff_form(table, graph.word_maps, jobs)
+    ngrams = Extractor(jobs, report, emit_warning).ngrams(data.graph, data.vocabulary)
+    ngrams = with_unknown_word(ngrams, unknown_word, emit_warning)
+    levels, words = ngrams if vocab is None else with_vocabulary(ngrams, listed, data.normalization, emit_warning)
+    if (capitals := UNKNOWN_WORD.upper()) in words and capitals != unknown_word:
+        emit_warning(
+            f"the model has {capitals} as an ordinary word, but KenLM will read it as {UNKNOWN_WORD}. "
+            f"--unknown-word '{capitals}' makes them one word."
+        )
+    suffixes = link_suffixes(levels)
     if prune:
         report(f"Pruning {sum(ngram_counts(levels)):,} n-grams")
-        levels = pruned(levels, link_suffixes(levels), prune)
-    elif isinstance(table, BackoffTable):
-        link_suffixes(levels)
+        levels = pruned(levels, suffixes, prune)
     report(f"Writing {sum(ngram_counts(levels)):,} n-grams")
-    with replacing(output) as file, _compressing(file, Path(output).suffix.lower()) as stream:
+    with _opened(output) as stream:
         for piece in arpa_text(levels, words, jobs):
             stream.write(piece)
     return ngram_counts(levels)
 
 
-def _choose(data: ModelData, name: str, ngram_only: bool) -> _Ngram:
-    graph = data.graph
-    inside = list(_ngrams(graph, data.vocabulary))
-    if len(inside) == 1 and (ngram_only or inside[0].table is graph.root):
-        return inside[0]
-    kinds = {component.kind for component in graph.components}
-    reasons = [reason for kind, reason in _REASONS.items() if kind in kinds]
-    because = "; ".join(reasons) or "its contexts are not simply the last few words"
-    if len(inside) == 1:
-        cure = f"--ngram-only exports the plain {inside[0].order}-gram inside it, which is less accurate."
-    elif inside:
-        cure = f"It holds {len(inside)} plain n-gram models: export the one that you want from its own file."
+@contextmanager
+def _opened(output: Destination) -> Iterator[BinaryIO | io.BufferedIOBase]:
+    if os.fspath(output) == STANDARD_OUTPUT:
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.flush()
     else:
-        cure = "Nor does it hold a plain n-gram. Train one on the same text with --recipe ngram, and export that."
-    raise InputError(
-        f"{name} ({data.facts.get('recipe')}) has no exact ARPA form, which gives each n-gram one fixed probability: "
-        f"{because}. {cure}",
-        field="model",
-    )
-
-
-def _ngrams(graph: ComponentGraph, words: Sequence[str]) -> Iterator[_Ngram]:
-    """The plain n-gram of highest order in the graph, and in each of the models that it mixes."""
-    plain = [
-        _Ngram(part, graph, words)
-        for part in graph.components
-        if isinstance(part, BackoffTable) or (isinstance(part, SmoothedTable) and is_plain(part))
-    ]
-    if plain:
-        yield max(plain, key=lambda ngram: ngram.order)
-    for submodel in graph.submodels:
-        if not submodel.variants.size:
-            known = np.flatnonzero(submodel.own_ids >= 0)
-            in_own_order = known[submodel.own_ids[known].argsort()].tolist()
-            yield from _ngrams(graph_of(submodel), [words[word] for word in in_own_order])
+        with replacing(output) as file, _compressing(file, Path(output).suffix.lower()) as stream:
+            yield stream
 
 
 def _compressing(file: BinaryIO, suffix: str) -> AbstractContextManager[BinaryIO | io.BufferedIOBase]:

@@ -9,14 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.backoff.levels import Column, Level
+from gramloom.backoff.levels import Level
 from gramloom.components.backoff_table import NATS
 from gramloom.runtime.arrays import Flags, Floats, Ids
 from gramloom.text.vocabulary import BOUNDARY
-from gramloom_trainer.arpa.backoff_form import scaled
+from gramloom_trainer.arpa.backoff_model import NOTHING, linear, scaled, sums
 
-_NOTHING = 1e-12
-"""A probability that is left over by rounding alone."""
 _ROUNDING = 3
 """In stored units."""
 
@@ -38,7 +36,7 @@ class _Order(NamedTuple):
 
     def sums(self, values: Floats) -> Floats:
         """From a value for each n-gram to one for each context."""
-        return np.bincount(self.contexts, values, len(self.totals))  # type: ignore[return-value]
+        return sums(self.contexts, values, len(self.totals))
 
 
 def prune(levels: Sequence[Level], suffixes: Sequence[Ids], threshold: float) -> list[Level]:
@@ -57,20 +55,15 @@ def prune(levels: Sequence[Level], suffixes: Sequence[Ids], threshold: float) ->
     return pruned
 
 
-def _linear(column: Column) -> Floats:
-    values: Floats = np.exp(column.values() * NATS)
-    return values
-
-
 def _orders(levels: Sequence[Level], suffixes: Sequence[Ids]) -> Iterator[_Order]:
-    prob = _linear(levels[0].logprobs)
+    prob = linear(levels[0].logprobs.values())
     totals = prob.sum(keepdims=True)
     for number in range(1, len(levels)):
         contexts, count = levels[number].contexts(), len(levels[number - 1])
-        prob, lower_prob = _linear(levels[number].logprobs), prob[suffixes[number]]
-        lower_unlisted = (totals[suffixes[number - 1]] - np.bincount(contexts, lower_prob, count)).clip(0)
-        unlisted = _linear(levels[number - 1].backoffs) * lower_unlisted
-        totals = np.bincount(contexts, prob, count) + unlisted
+        prob, lower_prob = linear(levels[number].logprobs.values()), prob[suffixes[number]]
+        lower_unlisted = (totals[suffixes[number - 1]] - sums(contexts, lower_prob, count)).clip(0)
+        unlisted = linear(levels[number - 1].backoffs.values()) * lower_unlisted
+        totals = sums(contexts, prob, count) + unlisted
         yield _Order(contexts, prob, lower_prob, unlisted, lower_unlisted, totals)
 
 
@@ -78,7 +71,7 @@ def _worth_keeping(levels: Sequence[Level], suffixes: Sequence[Ids], least_entro
     """Without an n-gram its context's weight goes from a to a', and the entropy rises by
     P(h) [P(w | h) log(P(w | h) / (a' P(w | h'))) + unlisted log(a / a')].
     """
-    context_prob = _linear(levels[0].logprobs)  # `<s>` is as common as `</s>`, whose row it shares
+    context_prob = linear(levels[0].logprobs.values())  # `<s>` is as common as `</s>`, whose row it shares
     for lower, order in zip(levels, _orders(levels, suffixes), strict=False):
         contexts = order.contexts
         # An unnormalised file can make a rise infinite or undefined, and such an n-gram is kept.
@@ -94,17 +87,17 @@ def _worth_keeping(levels: Sequence[Level], suffixes: Sequence[Ids], least_entro
 
 def _new_backoffs(levels: Sequence[Level], suffixes: Sequence[Ids], kept: Sequence[Flags]) -> Iterator[Ids]:
     """For each level but the last. The rounded weights' own totals carry upwards, so that errors do not grow."""
-    totals = _linear(levels[0].logprobs).sum(keepdims=True)
+    totals = linear(levels[0].logprobs.values()).sum(keepdims=True)
     for number, order in enumerate(_orders(levels, suffixes)):
         keep, old = kept[number + 1], levels[number].backoffs.values()
         kept_prob = order.sums(order.prob * keep)
         wanted = order.unlisted + order.sums(order.prob * ~keep)
         offered = (totals[suffixes[number]] - order.sums(order.lower_prob * keep)).clip(0)
-        usable = (offered > _NOTHING) & (wanted > 0)
+        usable = (offered > NOTHING) & (wanted > 0)
         weights = np.where(usable, scaled(np.divide(wanted, offered, np.ones(len(old)), where=usable)), old)
         if number:
             weights[levels[number].words.values() == BOUNDARY] = 0
         # A normalised context with nothing listed has a weight of exactly 1, by which decoders merge their states.
         weights[(kept_prob == 0) & (np.abs(weights) < _ROUNDING)] = 0
-        totals = kept_prob + np.exp(weights * NATS) * offered
+        totals = kept_prob + linear(weights) * offered
         yield weights

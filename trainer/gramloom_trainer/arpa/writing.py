@@ -11,7 +11,7 @@ from gramloom.runtime.arrays import Bytes, Ids, Offsets
 from gramloom.runtime.bits import PADDING
 from gramloom.runtime.jit import compiled, inlined, load_word, store_word
 from gramloom.runtime.threads import in_order
-from gramloom.text.vocabulary import BOUNDARY, START_WORD, UNKNOWN
+from gramloom.text.vocabulary import BOUNDARY, START_WORD
 
 _BATCH_LINES = 50_000
 _NUMBER_BYTES = len("-999.") + DECIMALS + 1
@@ -45,11 +45,12 @@ class _Printer:
         self.lengths = np.diff(self.bounds)
 
     def unigrams(self) -> bytes:
+        """`<s>`, then the words in order of id. IRSTLM needs the other sections sorted in the order of this one."""
         level = self.levels[0]
         logprobs, backoffs = level.logprobs.values(), level.backoffs.values()
         logprobs, backoffs = np.append(logprobs, np.int32(LOG_ZERO)), np.append(backoffs, backoffs[BOUNDARY])
         backoffs[BOUNDARY] = 0
-        ids = np.concatenate([[UNKNOWN, self.start, BOUNDARY], np.arange(UNKNOWN + 1, self.start)], dtype=np.int32)
+        ids = np.concatenate([[self.start], np.arange(self.start)], dtype=np.int32)
         return self._lines(ids[None], logprobs[ids], backoffs[ids])
 
     def ngrams(self, batch: tuple[int, int]) -> bytes:

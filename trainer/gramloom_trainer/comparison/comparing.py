@@ -22,7 +22,7 @@ from gramloom_trainer.comparison.sizes import default_sizes, leading_parts, pars
 from gramloom_trainer.comparison.trials import Conditions
 from gramloom_trainer.corpus.reader import Reader
 from gramloom_trainer.corpus.text import Corpus
-from gramloom_trainer.corpus.words import VocabularyOptions, read_vocabulary
+from gramloom_trainer.corpus.words import VocabularyOptions, normalized_words, read_word_list
 from gramloom_trainer.recipes.catalogue import CATALOGUE, find_recipe
 from gramloom_trainer.recipes.schema import Recipe
 from gramloom_trainer.recipes.size_options import with_size_options
@@ -91,7 +91,8 @@ def compare(
     files = apart_from(files, heldout_files, warn)
     folder = prepare_output(output, [*files, *test_files, *heldout_files, vocab, *recipes])
     _warn_if_seen(test_files, [*files, *heldout_files], warn)
-    options = VocabularyOptions(None if vocab is None else read_vocabulary(vocab, reader), min_count, max_vocab)
+    listed = None if vocab is None else normalized_words(read_word_list(vocab, reader), reader)
+    options = VocabularyOptions(listed, min_count, max_vocab)
     test_text = _read_test(reader, test_files)
 
     with closing(TrainingResources(folder, jobs, memory)) as resources:

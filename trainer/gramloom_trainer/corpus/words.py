@@ -20,6 +20,12 @@ from gramloom_trainer.resources.blocks import Join, blocks
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _RESERVED = {START_WORD, END_WORD, UNKNOWN_WORD, ""}
 
+KALDI_SYMBOL = re.compile(r"<eps>|#\d+")
+"""In a symbol table, these are not words."""
+
+UNKNOWN_SPELLING = "unknown_word"
+"""The fact that holds how a model's vocabulary file spelt `<unk>`, for its exports."""
+
 
 class VocabularyOptions(NamedTuple):
     listed: Sequence[str] | None = None
@@ -97,8 +103,8 @@ def _rows(source: Source, reader: Reader) -> list[tuple[int, list[str]]]:
     return rows
 
 
-def read_vocabulary(source: Source, reader: Reader) -> list[str]:
-    """A word a line. A number after each, as in Kaldi's words.txt or a list of counts, is ignored."""
+def read_word_list(source: Source, reader: Reader) -> list[str]:
+    """A word a line, as it is spelt. A number after each, as in Kaldi's words.txt or a list of counts, is ignored."""
     rows = _rows(source, reader)
     numbered = len(rows[0][1]) == 2
     for number, fields in rows:
@@ -107,9 +113,23 @@ def read_vocabulary(source: Source, reader: Reader) -> list[str]:
                 f"{source_name(source)}, line {number}: found {' '.join(fields)[:60]!r}. A vocabulary file has "
                 "one word on each line, or a word and a number on each."
             )
-    kaldi_symbols = re.compile(r"<eps>|#\d+")
-    words = [fields[0] for _, fields in rows if not (numbered and kaldi_symbols.fullmatch(fields[0]))]
-    words = [word for word in words if word != UNKNOWN_WORD.upper()]
+    return [fields[0] for _, fields in rows if not (numbered and KALDI_SYMBOL.fullmatch(fields[0]))]
+
+
+def unknown_spelling(listed: Sequence[str]) -> str | None:
+    """The list's unknown word: `<unk>` if it has that, or else one such as Kaldi's `<UNK>` or Vosk's `[unk]`."""
+    if UNKNOWN_WORD in listed:
+        return UNKNOWN_WORD
+    return next((word for word in listed if word.lower() in (UNKNOWN_WORD, "[unk]")), None)
+
+
+def unknown_word_fact(spelling: str | None) -> dict[str, str]:
+    return {} if spelling is None or spelling == UNKNOWN_WORD else {UNKNOWN_SPELLING: spelling}
+
+
+def normalized_words(listed: Sequence[str], reader: Reader) -> list[str]:
+    """The words of a list as the corpus will have them."""
+    words = [word for word in listed if word != UNKNOWN_WORD.upper()]
     return [word for found in words_of_each(words, reader.normalization) for word in found]
 
 

@@ -1,4 +1,4 @@
-"""Whole models, each with its own vocabulary, and decayed caches, under one tuned interpolation."""
+"""Whole models, each with its own vocabulary, under one interpolation: a plain one, or a tuned one with caches."""
 
 from gramloom_trainer.mixing.mixer import mix
 

@@ -1,10 +1,9 @@
-"""The interpolation at the top of a mix, and its tuning. The models below it stay as they are."""
+"""The interpolation at the top of a mix, with given or tuned weights. The models below it stay as they are."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from gramloom.components.cache import Cache
 from gramloom.components.interpolation import Interpolation
@@ -16,18 +15,27 @@ from gramloom.runtime.arrays import frozen
 from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.recipes.gated import CACHES
 from gramloom_trainer.recipes.schema import WORD_VARIABLE, split_variable
+from gramloom_trainer.resources.blas import one_blas_thread
 from gramloom_trainer.tuning.gate_training import GatePlan
 from gramloom_trainer.tuning.parameters import starting_weights
 from gramloom_trainer.tuning.tuner import TuningOptions, tune
 
 _GATE = GatePlan(hidden=48, sees=())
+_ALMOST_ZERO = 1e-30
+"""Stands for a weight of 0, since an interpolation stores the logs of its weights."""
 
 
 class Mixture(NamedTuple):
     graph: ComponentGraph
     weights: tuple[float, ...]
-    """Each submodel's mean weight on the held-out text."""
-    perplexity: float
+    """Each submodel's given weight, or its mean weight on the held-out text."""
+    facts: dict[str, Any]
+    """How the weights were found, for the model file."""
+
+
+def plain_mixture(submodels: Sequence[Submodel], labels: Sequence[str], weights: Sequence[float]) -> Mixture:
+    root = Interpolation(tuple(submodels), np.log(np.maximum([weights], _ALMOST_ZERO)), mean_weights=tuple(weights))
+    return Mixture(_graph(root, submodels, labels), root.mean_weights, {"mix_weights": list(weights)})
 
 
 def tuned_mixture(
@@ -38,15 +46,20 @@ def tuned_mixture(
     progress: Callable[[str], None],
     warn: Warn,
 ) -> Mixture:
-    caches, size = _caches(), len(submodels[0].own_ids)
+    caches = _caches()
     children = (*submodels, *caches.values())
     root = Interpolation(children, starting_weights(children, growing=True))
-    graph = ComponentGraph(root, frozen(np.arange(size, dtype=np.int32)[None]), (*labels, *caches, "mix"))
+    graph = _graph(root, submodels, [*labels, *caches])
     options = TuningOptions(short_documents=True, seed=seed)
-    # More BLAS threads would only spin on matrices this small, and could change how sums are rounded.
-    with threadpool_limits(1):
+    with one_blas_thread():
         perplexity = tune(graph, heldout, {root: _GATE}, options, progress, warn)
-    return Mixture(graph, root.mean_weights[: len(submodels)], perplexity)
+    facts = {"seed": seed, "heldout_words": heldout.words, "heldout_perplexity": round(perplexity, 6)}
+    return Mixture(graph, root.mean_weights[: len(submodels)], facts)
+
+
+def _graph(root: Interpolation, submodels: Sequence[Submodel], child_labels: Sequence[str]) -> ComponentGraph:
+    identity = frozen(np.arange(len(submodels[0].own_ids), dtype=np.int32)[None])
+    return ComponentGraph(root, identity, (*child_labels, "mix"))
 
 
 def _caches() -> dict[str, Cache]:
