@@ -22,6 +22,7 @@ COMMANDS = {
     "perplexity": "scoring",
     "score": "scoring",
     "inspect": "inspecting",
+    "vocabulary": "inspecting",
     "rescore": "rescoring",
     "tune-rescoring": "rescoring",
     "mix": "mixing",

@@ -7,11 +7,13 @@ from gramloom.loading import load
 from gramloom.model import Model
 from gramloom.rescoring.rescorer import Rescored, RescoredHypothesis
 from gramloom.rescoring.weights import Weights, load_weights
+from gramloom.scoring.by_document import DocumentPerplexity
 from gramloom.scoring.perplexity import Perplexity
 from gramloom.scoring.records import NextWords, Scores, SentenceScore, WordProbability
 
 __all__ = [
     "Document",
+    "DocumentPerplexity",
     "GramloomError",
     "GramloomWarning",
     "InputError",

@@ -1,37 +1,37 @@
 """A loaded model. It checks its arguments, and leaves the work to `scoring` and `rescoring`."""
 
-import io
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, BinaryIO
+from itertools import chain
+from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 
 from gramloom.document import Document, listed, state_of
-from gramloom.errors import InputError, Warn
+from gramloom.errors import InputError, Warn, emit_warning
 from gramloom.evaluation.description import describe
 from gramloom.evaluation.document_state import DocumentState
 from gramloom.evaluation.model_data import ModelData
 from gramloom.rescoring.rescorer import Rescored, Rescorer
+from gramloom.rescoring.spelling import SpellingModel
 from gramloom.rescoring.weights import Weights
 from gramloom.runtime.arrays import Floats, Ids
 from gramloom.runtime.atomic import replacing
 from gramloom.runtime.forest import SENTENCE_START
 from gramloom.runtime.threads import job_count
 from gramloom.scoring import sentences as running_text
+from gramloom.scoring.by_document import DocumentPerplexity, measure_documents
 from gramloom.scoring.logprobs import QUICK_BYTES, LineScorer
 from gramloom.scoring.next_words import Context, TopWords
-from gramloom.scoring.perplexity import Perplexity, measure_perplexity
+from gramloom.scoring.perplexity import Perplexity, PerplexityOptions, measure_perplexity
 from gramloom.scoring.records import LogBase, NextWords, Scores, WordProbability, log_of, log_scale
 from gramloom.storage.model_file import write_model
-from gramloom.text.files import corpus_files
+from gramloom.text.given_text import Text, given_passages
 from gramloom.text.normalization import Normalization, encode_one
+from gramloom.text.passages import Passage
 from gramloom.text.reading import TextReader
 from gramloom.text.vocabulary import BOUNDARY, END_WORD
-
-Text = str | os.PathLike[str] | BinaryIO
-"""A string is the text itself, and a `Path` names a file or a folder."""
 
 
 class Model:
@@ -144,27 +144,42 @@ class Model:
         ids, probs = self._top_words.search(after, min(top_k, len(data.vocabulary)))
         return NextWords(asked, records([data.vocabulary[word] for word in ids.tolist()], ids, probs))
 
+    @overload
+    def perplexity(
+        self, text: Text | Iterable[Text], *, by_document: Literal[False] = False, **options: Unpack[PerplexityOptions]
+    ) -> Perplexity: ...
+    @overload
+    def perplexity(
+        self, text: Text | Iterable[Text], *, by_document: Literal[True], **options: Unpack[PerplexityOptions]
+    ) -> Iterator[DocumentPerplexity]: ...
     def perplexity(
         self,
         text: Text | Iterable[Text],
         *,
+        by_document: bool = False,
         text_mode: str | None = None,
         documents: str | None = None,
         cache: bool = True,
         encoding: str | None = None,
+        field: str | int | None = None,
+        skip_bad_lines: bool = False,
         log_base: LogBase = "e",
         jobs: int | None = None,
-    ) -> Perplexity:
-        """Measure text, files (as `Path`s or binary streams), or a list of lines or files.
+    ) -> Perplexity | Iterator[DocumentPerplexity]:
+        """Measure text, files (as `Path`s or open files), or a list of lines or files.
 
         `text_mode` says how to find its sentences, by default as in training. Without `cache`, each is a document.
+        `by_document` gives a row for each document, record or listed string, as the text is read.
         """
         warnings: list[str] = []
-        reader = TextReader(self.normalization, documents, encoding, warnings.append, text_mode=text_mode or None)
-        passages = reader.passages(corpus_files(_sources(text, warnings.append), warnings.append))
-        return measure_perplexity(
-            self._data, passages, warnings, cache=cache, scale=log_scale(log_base), jobs=job_count(jobs)
+        warn = emit_warning if by_document else warnings.append
+        reader = TextReader(
+            self.normalization, documents, encoding, warn, field, skip_bad_lines, text_mode or None, by_document
         )
+        passages, scale, jobs = given_passages(text, reader), log_scale(log_base), job_count(jobs)
+        if by_document:
+            return chain.from_iterable(document_batches(self, passages, warn, cache=cache, scale=scale, jobs=jobs))
+        return measure_perplexity(self._data, passages, warnings, cache=cache, scale=scale, jobs=jobs)
 
     def rescore(
         self,
@@ -218,6 +233,10 @@ class Model:
         return LineScorer(self._data)
 
     @cached_property
+    def _spelling(self) -> SpellingModel:
+        return SpellingModel(self._data.vocabulary.spellings)
+
+    @cached_property
     def _top_words(self) -> TopWords:
         return TopWords(self._data)
 
@@ -234,23 +253,15 @@ def data_of(model: Model) -> ModelData:
     return model._data
 
 
+def document_batches(
+    model: Model, passages: Iterable[Passage], warn: Warn, *, cache: bool, scale: float, jobs: int
+) -> Iterator[list[DocumentPerplexity]]:
+    """For gramloom's own packages: the rows of `by_document`, in the batches that are ready together."""
+    spelling = model._spelling.logprobs
+    return measure_documents(model._data, passages, spelling, warn, cache=cache, scale=scale, jobs=jobs)
+
+
 def _flag(value: object, name: str) -> bool:
     if not isinstance(value, int | np.bool_):
         raise InputError(f"{name} must be True or False, not {value!r:.60}", field=name)
     return bool(value)
-
-
-def _sources(text: Text | Iterable[Text], warn: Warn) -> list[os.PathLike[str] | BinaryIO]:
-    """Strings become streams with a byte-order mark, which no `encoding` overrides."""
-    if isinstance(text, io.TextIOBase):
-        text = text.read()
-    items: list[Any] = (
-        [text] if hasattr(text, "read") or isinstance(text, str) or not isinstance(text, Iterable) else list(text)
-    )
-    if items and all(isinstance(item, str) for item in items):
-        if os.path.isfile(items[0][:1000]):
-            warn(f"{items[0]!r} was measured as text. To measure the file of that name, pass a pathlib.Path.")
-        items = ["\n".join(line.removesuffix("\n") for line in items)]
-    if not all(isinstance(item, str | os.PathLike) or hasattr(item, "read") for item in items):
-        raise InputError("text must be a string, a path, a binary file, or a list of those", field="text")
-    return [io.BytesIO(item.encode("utf-8-sig", "surrogatepass")) if isinstance(item, str) else item for item in items]

@@ -11,7 +11,7 @@ import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
-from typing import Any, BinaryIO, Literal, Self, TypeVar
+from typing import Any, BinaryIO, Literal, Self, TypedDict, TypeVar, Unpack, overload
 from urllib.parse import quote
 
 import httpx
@@ -20,10 +20,22 @@ from pydantic import ValidationError
 from gramloom_service.schemas import replies
 
 LogBase = Literal["e", "10", 10]
+Upload = str | bytes | os.PathLike[str] | BinaryIO
 AnyReply = TypeVar("AnyReply", bound=replies.Reply)
 
 _PASSING_STATUSES = (408, 429, 502, 503, 504)
 _LONGEST_PAUSE_SECONDS = 5.0
+
+
+class _PerplexityOptions(TypedDict, total=False):
+    text_mode: str | None
+    documents: str | None
+    cache: bool
+    encoding: str | None
+    field: str | int | None
+    skip_bad_lines: bool
+    model: str | None
+    log_base: LogBase
 
 
 class ServiceError(Exception):
@@ -133,21 +145,34 @@ class Client:
         }
         return self._scoring(replies.RescoreReply, "rescore", body, model, utterance)
 
+    @overload
+    def perplexity(
+        self, text: Upload, *, by_document: Literal[False] = False, **options: Unpack[_PerplexityOptions]
+    ) -> replies.PerplexityReply: ...
+    @overload
+    def perplexity(
+        self, text: Upload, *, by_document: Literal[True], **options: Unpack[_PerplexityOptions]
+    ) -> replies.DocumentPerplexitiesReply: ...
     def perplexity(
         self,
-        text: str | bytes | os.PathLike[str] | BinaryIO,
+        text: Upload,
         *,
-        text_mode: Literal["lines", "prose"] | None = None,
-        documents: Literal["blank-line", "file"] | None = None,
+        by_document: bool = False,
+        text_mode: str | None = None,
+        documents: str | None = None,
         cache: bool = True,
         encoding: str | None = None,
+        field: str | int | None = None,
+        skip_bad_lines: bool = False,
         model: str | None = None,
         log_base: LogBase = "e",
-    ) -> replies.PerplexityReply:
+    ) -> replies.Reply:
         """The perplexity of a text itself, or of a file given as a `Path` or opened with "rb". Files are streamed."""
-        query = {"text_mode": text_mode, "documents": documents, "cache": cache, "encoding": encoding}
-        query = _given({**query, "model": model or self._model, "log_base": str(log_base)})
-        send = partial(self._send, replies.PerplexityReply, "POST", "/v1/perplexity", query=query, long=True)
+        query = {"text_mode": text_mode, "documents": documents, "cache": cache, "encoding": encoding, "field": field}
+        flags = {"by_document": by_document or None, "skip_bad_lines": skip_bad_lines or None}
+        query = _given({**query, **flags, "model": model or self._model, "log_base": str(log_base)})
+        reply = replies.DocumentPerplexitiesReply if by_document else replies.PerplexityReply
+        send = partial(self._send, reply, "POST", "/v1/perplexity", query=query, long=True)
         if isinstance(text, str | bytes):
             return send(content=lambda: text)
         with ExitStack() as stack:

@@ -10,7 +10,7 @@ def test_the_names_in_gramloom():
     assert set(gramloom.__all__) == {
         "Document", "GramloomError", "GramloomWarning", "InputError", "Model", "ModelFileError", "NextWords",
         "Perplexity", "Rescored", "RescoredHypothesis", "ResourceError", "Scores", "SentenceScore", "Weights",
-        "WordProbability", "kenlm", "load", "load_weights",
+        "WordProbability", "kenlm", "load", "load_weights", "DocumentPerplexity",
     }  # fmt: skip
     assert all(hasattr(gramloom, name) for name in gramloom.__all__)
 

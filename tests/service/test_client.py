@@ -86,6 +86,15 @@ def test_perplexity_takes_text_paths_and_files_and_sends_them_whole_again(server
             assert client.perplexity(source, cache=False).perplexity == model.perplexity(text, cache=False).perplexity
 
 
+def test_perplexity_by_document_gives_a_row_for_each_record(server, model):
+    table = "id,said\nu1,the ship\nu2,a,b\nu3,\n"
+    with Client(server.url) as client:
+        reply = client.perplexity(table, by_document=True, field="said", skip_bad_lines=True)
+    expected = {"u1": model.perplexity("the ship").perplexity, "u3": None}
+    assert {row.id: row.perplexity for row in reply.documents} == pytest.approx(expected)
+    assert "skipped 1 bad line" in reply.warnings[0]
+
+
 def test_an_append_whose_replies_are_lost_counts_once_with_the_first_answer(server, model, document, sentences):
     network = Lossy(httpx.ReadTimeout("lost"), 502)
     with Client(server.url, transport=network) as client:

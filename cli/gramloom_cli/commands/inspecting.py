@@ -1,4 +1,4 @@
-"""`gramloom inspect`."""
+"""`gramloom inspect` and `gramloom vocabulary`."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -21,6 +21,7 @@ def inspect(model: options.ModelPath, json: options.Json = False) -> None:
         ("training text", "in the file, and can be read back" if facts["contains_text"] else "not in the file"),
         ("vocabulary", f"{facts['vocabulary_size']:,} words"),
         ("text", normalization["text_mode"] + ", lower case" * normalization["lowercase"]),
+        ("language", normalization.get("language")),
         ("corpus", ", ".join(f"{name} {count:,}" for name, count in facts.get("corpus", {}).items())),
         ("held-out perplexity", perplexity and f"{perplexity:.2f}"),
         *(("note", note) for note in facts.get("notes", ())),
@@ -28,6 +29,11 @@ def inspect(model: options.ModelPath, json: options.Json = False) -> None:
     show_table([row for row in rows if row[1]])
     print()
     show_table([("part", "weight", "size"), *_part_rows(facts["parts"], "")])
+
+
+def vocabulary(model: options.ModelPath) -> None:
+    """Print a model's words, one a line: `</s>`, `<unk>`, and then the rest, commonest first."""
+    print(*gramloom.load(model).vocabulary, sep="\n")
 
 
 def _part_rows(part: dict[str, Any], indent: str) -> Iterator[tuple[str, str, str]]:

@@ -1,17 +1,33 @@
 """The perplexity of a text of any size."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 
 from gramloom.errors import InputError
 from gramloom.evaluation.document_state import DocumentState
-from gramloom.evaluation.model_data import ModelData
+from gramloom.evaluation.model_data import Encoded, ModelData
+from gramloom.runtime.arrays import Floats
+from gramloom.scoring.records import LogBase
 from gramloom.scoring.sentences import probabilities_apart, probabilities_running
 from gramloom.scoring.unknown_words import UnknownWords
 from gramloom.text.passages import Passage
+
+
+class PerplexityOptions(TypedDict, total=False):
+    """Those of `Model.perplexity`, for type checkers."""
+
+    text_mode: str | None
+    documents: str | None
+    cache: bool
+    encoding: str | None
+    field: str | int | None
+    skip_bad_lines: bool
+    log_base: LogBase
+    jobs: int | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,18 +46,29 @@ class Perplexity:
     warnings: list[str]
 
 
+def scored_passages(
+    data: ModelData, passages: Iterable[Passage], cache: bool, jobs: int
+) -> Iterator[tuple[Passage, Encoded, Floats]]:
+    """Each passage with its tokens and their log-probabilities. Without `cache`, each sentence is a document."""
+    document = DocumentState(data.graph)
+    for passage in passages:
+        text = data.encode(passage.sentences)
+        if not passage.sentences:
+            probs = np.zeros(0)
+        elif cache:
+            probs = probabilities_running(data, text, np.array(passage.opens_document), document, jobs)
+        else:
+            probs = probabilities_apart(data, text, None, jobs)
+        yield passage, text, np.log(probs)
+
+
 def measure_perplexity(
     data: ModelData, passages: Iterable[Passage], warnings: list[str], *, cache: bool, scale: float, jobs: int
 ) -> Perplexity:
     """`warnings` are those of the passages' reader, which may add to them until it ends."""
-    document, seen = DocumentState(data.graph), UnknownWords(data.vocabulary)
+    seen = UnknownWords(data.vocabulary)
     sentences, logprob, known_logprob = 0, 0.0, 0.0
-    for passage in passages:
-        text = data.encode(passage.sentences)
-        if cache:
-            logprobs = np.log(probabilities_running(data, text, np.array(passage.opens_document), document, jobs))
-        else:
-            logprobs = np.log(probabilities_apart(data, text, None, jobs))
+    for passage, text, logprobs in scored_passages(data, passages, cache, jobs):
         seen.add(text)
         sentences += len(passage.sentences)
         logprob += float(logprobs.sum())

@@ -5,10 +5,12 @@ import re
 import numpy as np
 
 from gramloom.evaluation.model_data import Encoded
+from gramloom.text.prose_words import UNSPACED_SCRIPT
 from gramloom.text.vocabulary import Vocabulary
 
 _SAMPLE = 2000
 _FEWEST_UNKNOWN = 2
+_LONGEST_UNSPACED_WORD = 6
 _SUSPICIOUS_SHARE, _MENDABLE_SHARE = 0.15, 0.03
 _FIRST_TO_LAST_LETTER = re.compile(r"\w(?:.*\w)?", re.DOTALL)
 _PIECE_MARK = re.compile("[\u2581\u0120]|^##|@@$")
@@ -17,6 +19,10 @@ _PIECE_MARK = re.compile("[\u2581\u0120]|^##|@@$")
 def _without_edge_punctuation(word: str) -> str:
     core = _FIRST_TO_LAST_LETTER.search(word)
     return core.group() if core else ""
+
+
+def _is_unspaced(words: list[str]) -> bool:
+    return 2 * sum(len(UNSPACED_SCRIPT.findall(word)) > _LONGEST_UNSPACED_WORD for word in words) > len(words)
 
 
 _CURES = (
@@ -52,6 +58,8 @@ class UnknownWords:
             return [f"{problem} Many look like subword pieces: join them into words first."]
         if share > 0.5 and all(word.isdigit() for word in self._sample):
             return [f"{problem} They look like word ids: turn them into words first, as Kaldi's int2sym.pl does."]
+        if share > 0.5 and _is_unspaced(self._sample):
+            return [f"{problem} They look unsegmented: put spaces between words, or train with --text characters."]
         mended = [self._share_of_sample([mend(word) in self.vocabulary for word in self._sample]) for mend, _ in _CURES]
         best = next(number for number, part in enumerate(mended) if part >= 0.9 * max(mended))
         if share * mended[best] >= _MENDABLE_SHARE:

@@ -30,17 +30,17 @@ class OpenFile(NamedTuple):
     """For a member of an archive: where to note it, if it proves not to be text."""
 
 
-def open_files(source: Source, warn: Warn) -> Iterator[OpenFile]:
+def open_files(source: Source, warn: Warn, most_bytes: int | None = None) -> Iterator[OpenFile]:
     """An archive's members come in its own order. Those that a folder's walk would skip are skipped here too."""
-    name = source_name(source)
-    expansion, pipe = Expansion(name), source if isinstance(source, Pipe) else None
+    name = source_name(source).encode(errors="backslashreplace").decode()
+    expansion, pipe = Expansion(name, most_bytes), source if isinstance(source, Pipe) else None
     with open_binary(source, expansion) as stream:
         blocks = byte_blocks(stream, live=pipe is not None)
         head = next(blocks, b"")
         if container_of(head) == "tar":
             yield from _text_members(byte_stream(stream.read, name, first=head), name, expansion, warn)
         else:
-            path = name if isinstance(source, str | os.PathLike) and os.path.isfile(name) else None
+            path = os.fspath(source) if isinstance(source, str | os.PathLike) and os.path.isfile(source) else None
             yield OpenFile(name, head, blocks, expansion, path, pipe)
 
 

@@ -44,19 +44,27 @@ def open_binary(source: Source, expansion: Expansion | None = None) -> Iterator[
         yield stack.enter_context(decompressed(stream, name, expansion, isinstance(source, Pipe)))
 
 
-@contextmanager
-def as_it_arrives(source: Source) -> Iterator[Source]:
-    """A `Pipe`, if the source is the name of a pipe or a terminal. Otherwise the source itself."""
-    with ExitStack() as stack:
-        if not isinstance(source, str | os.PathLike) or os.path.isfile(source):
+def is_pipe(source: Source) -> bool:
+    """Whether the source names a pipe, a socket or a terminal, and not a file that is all there."""
+    if not isinstance(source, str | os.PathLike):
+        return False
+    try:
+        mode = os.stat(sys.stdin.fileno() if os.fspath(source) == "-" else source).st_mode
+    except (OSError, ValueError):
+        return False
+    return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
+
+
+def as_they_arrive(sources: Iterable[Source]) -> Iterator[Source]:
+    """The sources in turn, with a `Pipe` for each that is one."""
+    for source in sources:
+        if not (isinstance(source, str | os.PathLike) and is_pipe(source)):
             yield source
-            return
-        file = sys.stdin if os.fspath(source) == "-" else stack.enter_context(_open_path(source))
-        try:
-            is_pipe = not stat.S_ISREG(os.fstat(file.fileno()).st_mode)
-        except OSError:
-            is_pipe = False
-        yield Pipe(file.fileno(), source_name(source)) if is_pipe else source
+        elif os.fspath(source) == "-":
+            yield Pipe(sys.stdin.fileno(), source_name(source))
+        else:
+            with _open_path(source) as file:
+                yield Pipe(file.fileno(), source_name(source))
 
 
 def byte_blocks(stream: BinaryIO, live: bool = False) -> Iterator[bytes]:

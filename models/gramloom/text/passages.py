@@ -28,6 +28,8 @@ class Passage(NamedTuple):
     opens_document: list[bool]
     names: Sequence[tuple[int, DocumentName]] = ()
     """If asked for: each document that opens here, even an empty one, with the number of sentences before it."""
+    closes_document: bool = False
+    """Whether the last document is known to end here."""
 
 
 def running_passages(cuts: Iterable[Cut], source: str, end: str, named: bool, warn: Warn) -> Iterator[Passage]:
@@ -80,7 +82,7 @@ def record_passages(batches: Iterable[list[Record]], splitter: Splitter, source:
                 sentences += found
                 opens += [True] + [False] * (len(found) - 1)
         if sentences or names:
-            yield Passage(sentences, opens, names)
+            yield Passage(sentences, opens, names, closes_document=True)
 
 
 def are_documents(records: Sequence[Record], splitter: Splitter) -> bool:

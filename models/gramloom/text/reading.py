@@ -59,7 +59,8 @@ class TextReader:
         for source in sources:
             if isinstance(source, Sentences):
                 records = numbered_records(source.batches())
-                yield from self._of_records(records, source.name, self.documents or self._plain_end)
+                end = self.documents or ("record" if self.by_document else self._plain_end)
+                yield from self._of_records(records, source.name, end)
                 continue
             for file in open_files(source, self.warn):
                 try:

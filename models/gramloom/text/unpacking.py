@@ -27,8 +27,9 @@ class ExpansionError(InputError):
 class Expansion:
     """The bytes read from one file, and the bytes that they have become in all of its layers."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, most_bytes: int | None = None) -> None:
+        """`most_bytes` replaces the usual limit."""
+        self._name, self._most_bytes = name, most_bytes
         self._packed = self._unpacked = 0
 
     def add_packed(self, size: int) -> None:
@@ -39,7 +40,10 @@ class Expansion:
         self.check_room(0)
 
     def check_room(self, size: int) -> None:
-        if self._unpacked + size > FREE_BYTES + MOST_EXPANSION * self._packed:
+        if self._most_bytes is not None:
+            if self._unpacked + size > self._most_bytes:
+                raise ExpansionError(f"{self._name} unpacks to more than {self._most_bytes:,} bytes")
+        elif self._unpacked + size > FREE_BYTES + MOST_EXPANSION * self._packed:
             raise ExpansionError(
                 f"{self._name} unpacks to more than {FREE_BYTES >> 20} MB and {MOST_EXPANSION} times its own size, "
                 "which no ordinary text does. If that is meant, unpack it first."

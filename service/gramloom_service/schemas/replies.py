@@ -91,6 +91,34 @@ class PerplexityReply(Reply):
     warnings: list[str]
 
 
+class DocumentPerplexity(Reply):
+    """An empty document has no perplexities."""
+
+    id: str | int
+    """The record's own id, or else `source:number`."""
+    source: str
+    number: int
+    """The line on which a record starts; otherwise the place of the row or document. It counts from 1."""
+    sentences: int
+    words: int
+    oovs: int
+    logprob: float
+    perplexity_with_spelling: float | None
+    """The figure to filter by: each unknown word costs P(`<unk>`) and the probability of its spelling."""
+    perplexity: float | None
+    """Leaves out unknown words, so it flatters junk."""
+    perplexity_with_oovs: float | None
+
+
+class DocumentPerplexitiesReply(Reply):
+    """The reply to `by_document`. It is sent as it is computed, with each document on a line of its own."""
+
+    model: str
+    log_base: Literal["e", "10"]
+    documents: list[DocumentPerplexity]
+    warnings: list[str]
+
+
 class UtteranceReply(Reply):
     document: DocumentSummary
     utterance: str

@@ -5,6 +5,9 @@ from typing import Annotated, Any, Literal, NotRequired
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, with_config
 from typing_extensions import TypedDict
 
+from gramloom.text.normalization import TextMode
+from gramloom.text.passages import DocumentEnd
+
 _NEVER_IN_AN_ID = r"/\u0000-\u0020\u007f-\u00a0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000"
 ID_RULE = "an id has 1-200 characters, with no slash, white space or control character, and is not dots alone"
 
@@ -94,10 +97,16 @@ class PerplexityQuery(BaseModel):
 
     model: str | None = None
     """The model's name. Optional while one model is loaded."""
-    text_mode: Literal["lines", "prose"] | None = None
+    by_document: bool = False
+    """If true, the reply has a row for each document or record."""
+    text_mode: TextMode | None = None
     """How the text is split into sentences. By default, as the model's training text was."""
-    documents: Literal["blank-line", "file"] | None = None
-    """Where documents end. By default `blank-line` for lines and `file` for prose."""
+    documents: DocumentEnd | None = None
+    """Where documents end. By default `blank-line`, but `file` for prose. A `record` of plain text is a line."""
+    field: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    """The JSON key, or the column's name or number, that holds the text. `line` reads any file as plain text."""
+    skip_bad_lines: bool = False
+    """If true, lines that cannot be read are left out and counted in a warning."""
     cache: bool = True
     """If false, each sentence is a document of its own."""
     encoding: str | None = None

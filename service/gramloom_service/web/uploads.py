@@ -14,13 +14,11 @@ from typing import IO, Any, BinaryIO, cast
 from python_multipart.multipart import MultipartParser, parse_options_header
 from starlette.requests import Request
 
-from gramloom.text.files import open_binary
 from gramloom_service.limits import Limits
-from gramloom_service.problems import Refusal, over_limit
+from gramloom_service.problems import Refusal
 from gramloom_service.web.bodies import body_pieces
 
 _IN_MEMORY_BYTES = 4 << 20
-_BLOCK_BYTES = 1 << 20
 
 
 @asynccontextmanager
@@ -49,26 +47,6 @@ def _restore_temporary_folder() -> None:
     """Python remembers the folder that it first chose, and a cleaner may have removed it since."""
     with suppress(OSError):
         os.makedirs(gettempdir(), 0o700, exist_ok=True)
-
-
-def measure(spool: IO[bytes], limits: Limits, before_read: Callable[[], None]) -> None:
-    """Refuse a text that is too long once decompressed, or has a line too long to hold in memory."""
-    total = line = 0
-    with open_binary(reader(spool, before_read)) as stream:
-        while block := stream.read(min(_BLOCK_BYTES, limits.max_body_size)):
-            total += len(block)
-            if total > limits.max_upload_size:
-                raise over_limit(
-                    413, limits, "max_upload_size", "the upload has too many bytes once it is decompressed"
-                )
-            block = block.replace(b"\r", b"\n")
-            first_end = block.find(b"\n")
-            line += len(block) if first_end < 0 else first_end
-            if line > limits.max_body_size:
-                what = "a line of the upload has too many bytes (curl -d strips line ends; --data-binary does not)"
-                raise over_limit(413, limits, "max_body_size", what)
-            if first_end >= 0:
-                line = len(block) - block.rfind(b"\n") - 1
 
 
 def reader(spool: IO[bytes], before_read: Callable[[], None]) -> BinaryIO:

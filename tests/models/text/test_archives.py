@@ -1,5 +1,4 @@
 import gzip
-import io
 import lzma
 import tarfile
 
@@ -9,28 +8,7 @@ from gramloom import InputError
 from gramloom.text import archives, unpacking
 from gramloom.text.files import corpus_files
 from tests.models.text.reading import read, zstd
-
-MEMBERS = {
-    "./c/1.txt": b"a b\nc\n",
-    "c/.hidden": b"x\n",
-    "c/clip.wav": b"RIFF\x24\0\0\0WAVEfmt \x10\0\0\0\x01\0",
-    "../2.jsonl.gz": gzip.compress(b'{"text": "d e"}\n'),
-    "c/counts": b"a\t1\nb\t2\nc\t3\n",
-    "/3.txt": "f\n".encode("utf-16"),
-}
-
-
-def tar(members=MEMBERS, form=tarfile.PAX_FORMAT):
-    out = io.BytesIO()
-    with tarfile.open(fileobj=out, mode="w", format=form) as archive:
-        for name, data in members.items():
-            member = tarfile.TarInfo(name)
-            member.size = len(data)
-            archive.addfile(member, io.BytesIO(data))
-        link = tarfile.TarInfo("c/link")
-        link.type, link.linkname = tarfile.SYMTYPE, "1.txt"
-        archive.addfile(link)
-    return out.getvalue()
+from tests.models.text.stored_forms import tar
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lzma.compress, zstd.compress])

@@ -42,7 +42,8 @@ def test_every_example_runs_as_it_is_even_with_several_models(make_api, model_pa
             response = api.request(method, path.format(**examples), params=query, **body)
             assert response.status_code == 200, (path, response.text)
             if schema := operation["responses"]["200"]["content"].get("application/json"):
-                reply = getattr(replies, schema["schema"]["$ref"].rpartition("/")[2]).model_validate(response.json())
+                usual = schema["schema"].get("anyOf", [schema["schema"]])[0]
+                reply = getattr(replies, usual["$ref"].rpartition("/")[2]).model_validate(response.json())
                 assert reply.model_dump(exclude_unset=True) == response.json(), "a field is missing from the schema"
 
 

@@ -10,6 +10,9 @@ PLAIN = "line"
 """The `--field` that reads any file as plain text."""
 AS_PLAIN_TEXT = f"--field {PLAIN} to read it as plain text"
 
+LONGEST_RECORD = 1 << 24
+"""The characters in a cell or a JSON value that runs over several lines, which a missing quote would make endless."""
+
 _TEXT_NAMES = (
     "text", "sentence", "transcript", "transcription", "normalized_text", "text_normalized", "normalized_transcription",
     "raw_text", "raw_transcription", "text_original", "wrd", "txt", "content", "raw_content", "body", "caption",

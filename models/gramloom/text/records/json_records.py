@@ -10,7 +10,17 @@ import orjson
 
 from gramloom.errors import InputError
 from gramloom.text.decoding import BadLines
-from gramloom.text.records.fields import AS_PLAIN_TEXT, Record, Records, chosen_reading, id_field, shown, text_field
+from gramloom.text.records.fields import (
+    AS_PLAIN_TEXT,
+    LONGEST_RECORD,
+    Id,
+    Record,
+    Records,
+    chosen_reading,
+    id_field,
+    shown,
+    text_field,
+)
 
 _SAMPLE = 50
 _KEY = r'\{\s*+"[^"\n]*+"\s*+:'
@@ -80,10 +90,11 @@ def _spread_values(blocks: Iterator[str], name: str) -> Values:
         try:
             value, text.at = decoder.raw_decode(text.text, text.at)
         except (ValueError, RecursionError) as error:
-            if _is_unfinished(error) and text.extend():
+            too_long = len(text.text) - text.at > LONGEST_RECORD
+            if _is_unfinished(error) and not too_long and text.extend():
                 continue
             line = text.lines_before + getattr(error, "lineno", text.text.count("\n", 0, text.at) + 1)
-            problem = getattr(error, "msg", "a value is too large")
+            problem = "a value is too large" if too_long else getattr(error, "msg", "a value is too large")
             raise InputError(
                 f"{name}, line {line}: not valid JSON ({problem}). Mend it, or give {AS_PLAIN_TEXT}."
             ) from None
@@ -172,9 +183,12 @@ def _taken(
         if not (text.isascii() and "\0" not in text) and _NOT_TEXT.search(text):
             bad_lines.add(number, f"{field} holds a zero or half of a surrogate pair, which no text does.")
         else:
-            records.append(Record(own_id if isinstance(own_id, int | None) else _as_text(own_id), number, text))
+            records.append(Record(_as_id(own_id), number, text))
     return records
 
 
-def _as_text(value: object) -> str:
-    return str(value).encode(errors="replace").decode()
+def _as_id(value: object) -> Id | None:
+    """As it stands, if any JSON library can write it again."""
+    if value is None or (isinstance(value, int) and value.bit_length() < 64):
+        return value
+    return str(value).encode(errors="backslashreplace").decode()

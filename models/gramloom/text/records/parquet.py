@@ -13,7 +13,16 @@ from gramloom.text.archives import OpenFile
 from gramloom.text.decoding import BadLines
 from gramloom.text.files import BLOCK_BYTES
 from gramloom.text.recognition import PARQUET_MAGIC
-from gramloom.text.records.fields import NotTextError, Record, Records, chosen_reading, id_field, shown, text_field
+from gramloom.text.records.fields import (
+    PLAIN,
+    NotTextError,
+    Record,
+    Records,
+    chosen_reading,
+    id_field,
+    shown,
+    text_field,
+)
 
 _KIND = "Parquet"
 _BATCH_ROWS = 1024
@@ -23,6 +32,7 @@ _ROW_BYTES = 16
 
 @contextmanager
 def open_parquet(file: OpenFile, field: str | None, bad_lines: BadLines) -> Iterator[Records]:
+    field = None if field == PLAIN else field
     try:
         parquet = import_module("pyarrow.parquet")
     except ImportError:

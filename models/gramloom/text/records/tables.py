@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from gramloom.text.decoding import BadLines
-from gramloom.text.records.fields import Record
+from gramloom.text.records.fields import LONGEST_RECORD, Record
 from gramloom.text.records.table_shapes import Table
 
-_LONGEST_CELL = 1 << 26
 _QUOTED_FOR_ITS_QUOTES = re.compile(r'"[^"]*+(?:""[^"]*+)++"')
 
 
@@ -30,7 +29,7 @@ class _Lines:
 
 def allow_long_cells() -> None:
     """A cell may be a whole document. The `csv` module has one limit for the whole process, so it is only raised."""
-    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+    csv.field_size_limit(max(csv.field_size_limit(), LONGEST_RECORD))
 
 
 def read_table(table: Table, blocks: Iterator[str], bad_lines: BadLines) -> Iterator[list[Record]]:

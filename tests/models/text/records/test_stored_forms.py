@@ -1,67 +1,16 @@
 """Each way of storing one corpus gives its sentences, and what is in doubt is said."""
 
-import csv
 import gzip
-import io
 import json
 import sys
 
-import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 
 from gramloom import InputError, ResourceError
 from gramloom.text import files
 from tests.models.text.reading import ids_of, read
+from tests.models.text.stored_forms import IDS, RECORDS, SENTENCES, TEXTS, json_lines, parquet, table
 
-SENTENCES = ["the café opens", 'she said, "no; not yet"', '"Wait he said', "a shop shuts at 5", "rain | snow", "text"]
-IDS = [f"spk1-{number:03}" for number in range(len(SENTENCES))]
-ROWS = list(zip(IDS, [1.5, 2, 3.25, 4, 5, 6], SENTENCES, strict=True))
-RECORDS = [{"id": own_id, "duration": duration, "text": text} for own_id, duration, text in ROWS]
-
-
-def table(rows=ROWS, header=("id", "duration", "text"), **dialect):
-    out = io.StringIO()
-    csv.writer(out, lineterminator="\n", **dialect).writerows([header, *rows] if header else rows)
-    return out.getvalue()
-
-
-def json_lines(records=RECORDS):
-    return "".join(json.dumps(record) + "\n" for record in records)
-
-
-def parquet(records=RECORDS, **options):
-    out = io.BytesIO()
-    pq.write_table(pa.Table.from_pylist(records), out, **options)
-    return out.getvalue()
-
-
-COMMON_VOICE = "client_id\tpath\tsentence_id\tsentence\tup_votes\tage\n" + "".join(
-    f"ab\t{own_id}\t{duration}\t{text}\t2\t\n" for own_id, duration, text in ROWS
-)
-TABLES = {
-    "csv": table(),
-    "semicolons": table(delimiter=";"),
-    "quoted tsv": table(delimiter="\t"),
-    "every cell quoted": table(delimiter="\t", quoting=csv.QUOTE_ALL),
-    "Common Voice": COMMON_VOICE,
-    "another case": table(header=("ID", "Duration", " Transcript ")),
-    "text first": table([row[::-1] for row in ROWS], ("sentence", "seconds", "utt_id")),
-    "a title": "Exported text, May\n\n" + table(),
-    "empty rows": table([ROWS[0], ("", "", ""), (), *ROWS[1:], ("", "", "")]),
-    "joined with cat": table(ROWS[:2]) + table(ROWS[2:]),
-    "no header": table(header=None),
-    "bars and no header": table(header=None, delimiter="|"),
-}
-TEXTS = TABLES | {
-    "manifest": json_lines(),
-    "NaN and capitals": json_lines([{"ID": a, "duration": float("nan"), "Text": c} for a, _, c in ROWS]),
-    "a JSON list": json.dumps(RECORDS),
-    "an indented list": json.dumps(RECORDS, indent=2),
-    "indented objects": "\n".join(json.dumps(record, indent=2) for record in RECORDS),
-    "Kaldi": "".join(f"{own_id} {text}\n" for own_id, _, text in ROWS),
-    "Kaldi with tabs": "".join(f"{own_id}\t{text}\n\n" for own_id, _, text in ROWS),
-}
 SAVED = {
     "clean": str.encode,
     "byte-order mark": lambda text: text.encode("utf-8-sig"),

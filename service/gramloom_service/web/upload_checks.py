@@ -1,0 +1,48 @@
+"""Holding an upload to the limits once it is unpacked, before any of it is scored."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import chain
+from typing import BinaryIO
+
+from gramloom.text.archives import OpenFile, open_files
+from gramloom.text.decoding import BadLines
+from gramloom.text.recognition import container_of
+from gramloom.text.records.fields import NotTextError
+from gramloom.text.records.parquet import open_parquet
+from gramloom.text.unpacking import ExpansionError
+from gramloom_service.limits import Limits
+from gramloom_service.problems import over_limit
+
+
+def measure(upload: BinaryIO, field: str | None, limits: Limits) -> None:
+    """Refuse a text that is too long once unpacked, or has a line too long to hold in memory."""
+    try:
+        for file in open_files(upload, lambda _: None, limits.max_upload_size):
+            if container_of(file.head) == "parquet":
+                _check_rows(file, field, limits)
+            else:
+                _check_lines(chain([file.head], file.rest), limits)
+    except ExpansionError:
+        what = "the upload has too many bytes once it is decompressed"
+        raise over_limit(413, limits, "max_upload_size", what) from None
+
+
+def _check_lines(blocks: Iterable[bytes], limits: Limits) -> None:
+    """In pieces no longer than the limit, only a line that runs on from the piece before can pass it."""
+    line, most = 0, limits.max_body_size
+    for piece in (block[at : at + most].replace(b"\r", b"\n") for block in blocks for at in range(0, len(block), most)):
+        first_end = piece.find(b"\n")
+        line += len(piece) if first_end < 0 else first_end
+        if line > most:
+            what = "a line of the upload has too many bytes (curl -d strips line ends; --data-binary does not)"
+            raise over_limit(413, limits, "max_body_size", what)
+        if first_end >= 0:
+            line = len(piece) - piece.rfind(b"\n") - 1
+
+
+def _check_rows(file: OpenFile, field: str | None, limits: Limits) -> None:
+    """Other faults are left for the reading that follows to report."""
+    with suppress(NotTextError), open_parquet(file, field, BadLines(file.name, skip=True)) as records:
+        if any(len(record.text) > limits.max_body_size for batch in records.batches for record in batch):
+            raise over_limit(413, limits, "max_body_size", "a row of the upload has too many bytes")
