@@ -15,8 +15,11 @@ from gramloom.text.languages import abbreviations
 
 _CLOSERS = "\"')\\]_*\u2019\u201d\xbb\u300d\u300f\uff09"
 _FULL_WIDTH_STOPS = "\u3002\uff01\uff1f"
-_VERSION_1_STOP = re.compile(f"([.!?\u2026\u061f\u06d4\u0964\u0965{_FULL_WIDTH_STOPS}]+)([{_CLOSERS}]*)( ?)")
-_STOP = re.compile(f"([.!?\u2026]+)([{_CLOSERS}\u2018\u201c\xab\u2039\u203a]*)( ?)")
+_VERSION_1_STOPS = f"[.!?\u2026\u061f\u06d4\u0964\u0965{_FULL_WIDTH_STOPS}]"
+_STOPS = "[.!?\u2026]"
+# A pattern that starts with one character of a set is searched for much faster than one that starts with a run.
+_VERSION_1_STOP = re.compile(f"({_VERSION_1_STOPS}{_VERSION_1_STOPS}*)([{_CLOSERS}]*)( ?)")
+_STOP = re.compile(f"({_STOPS}{_STOPS}*)([{_CLOSERS}\u2018\u201c\xab\u2039\u203a]*)( ?)")
 _BEYOND_LATIN = re.compile("[^\x00-\u036f\u1e00-\u1eff\u2010-\u2027]")
 _NEXT_WORD = re.compile(r"\W{0,8}(\w*)(\.?)")
 _LAST_WORD = re.compile(r"(?<![\w'\u2019])(?:\w+\.)*\w+$")
@@ -74,8 +77,10 @@ class SentenceSplitter:
         next_word, next_has_stop = following.groups()
         if next_word[:1].islower() and (has_capitals or closers) and self._has_case(next_word[0]):
             return False
+        if marks != "." or closers:
+            return True
         last = _LAST_WORD.search(text, max(start, stop.start() - _LONGEST_ABBREVIATION), stop.start())
-        if marks != "." or closers or last is None:
+        if last is None:
             return True
         word, known = last.group().lower(), self._abbreviations
         if word in known.never_last or (word in known.before_numbers and next_word[:1].isdigit()):

@@ -86,7 +86,10 @@ class Splitter:
             lines = block.split("\n")
             lines.pop()
             filled = [line.strip(self._spaces) for line in lines] if self._spaces else list(map(str.strip, lines))
-            yield list(compress(lines, filled)), list(compress([last_was_blank, *map(not_, filled)], filled))
+            if all(filled):
+                yield lines, [last_was_blank] + [False] * (len(lines) - 1)
+            else:
+                yield list(compress(lines, filled)), list(compress([last_was_blank, *map(not_, filled)], filled))
             last_was_blank = not filled[-1]
 
     def _paragraphs(self, blocks: Iterable[str], paused: Callable[[], bool]) -> Iterator[Cut]:

@@ -73,13 +73,15 @@ def read_block(stream: BinaryIO, size: int, live: bool) -> bytes:
 @contextmanager
 def decompressed(stream: BinaryIO, name: str, expansion: Expansion, live: bool = False) -> Iterator[BinaryIO]:
     """The stream itself, if it is not compressed."""
-    start = read_block(stream, io.DEFAULT_BUFFER_SIZE if live else _MAGIC_BYTES, live)
-    whole = byte_stream(lambda size: read_block(stream, size, live), name, first=start)
-    if decompressor := _decompressor(start, whole):
+    start = cast(io.BufferedReader, stream).peek()
+    if len(start) < _MAGIC_BYTES and not live:
+        start = stream.read(_MAGIC_BYTES)
+        stream = byte_stream(stream.read, name, first=start)
+    if decompressor := _decompressor(start, stream):
         with decompressor:
             yield byte_stream(decompressor.read, name, packed=True, count=expansion.add_unpacked)
     else:
-        yield whole
+        yield stream
 
 
 class _Stream(io.RawIOBase):

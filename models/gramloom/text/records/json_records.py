@@ -38,6 +38,8 @@ Values = Iterator[list[tuple[int, Any]]]
 def find_json(lines: Sequence[str], blocks: Iterator[str], field: str | None, bad_lines: BadLines) -> Records | None:
     """`lines` are the first of the `blocks` that are not blank. Nothing is taken from `blocks` unless they are JSON."""
     sample = lines[:_SAMPLE]
+    if not any(line.lstrip().startswith(("{", "[")) for line in sample[:5]):
+        return None
     start = "\n".join(sample[:3])
     if _LIST_START.match(start):
         return _records(_spread_values(blocks, bad_lines.name), "JSON", field, bad_lines)

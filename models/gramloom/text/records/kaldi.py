@@ -21,7 +21,7 @@ def find_kaldi(
 ) -> Records | None:
     """`lines` are the first of the `blocks` that are not blank. First words that are in doubt bring a warning."""
     name = bad_lines.name
-    if field is None and sum(has_digit(_split(line)[0]) for line in lines[:10]) < min(len(lines), 10) - 1:
+    if field is None and not any(has_digit(_split(line)[0]) for line in lines[:_FEWEST_LINES]):
         return None
     words, texts = zip(*map(_split, lines), strict=True)
     distinct = len(set(words)) == len(words)

@@ -32,6 +32,8 @@ _DOUBTED = {
 }
 _REFUSED_LINES = {kind: re.compile(pattern) for kind, pattern in _REFUSED.items()}
 _DOUBTED_LINES = {kind: re.compile(pattern) for kind, pattern in _DOUBTED.items()}
+_SOME_SIGN = re.compile(r"[\d<{#;]|\.[a-z]|WEBVTT")
+"""Every kind above has one of these in its first lines, and most running text has none."""
 _KALDI_MAP = re.compile(r"(?:utt|spk|reco)2[a-z_]+")
 _MARKUP = re.compile(r"\s*+<(?:\?xml |!doctype |html[ >]|doc id=)", re.IGNORECASE)
 _SUBTITLE_TIMES = re.compile(r"[\d:]++[.,]\d{3} --> [\d:]++[.,]\d{3}")
@@ -39,9 +41,12 @@ _SUBTITLE_TIMES = re.compile(r"[\d:]++[.,]\d{3} --> [\d:]++[.,]\d{3}")
 
 def check_running_text(lines: Sequence[str], name: str, warn: Warn) -> None:
     """Refuse a file that is surely something else, and warn of one that is mostly words. No line is blank."""
+    is_map = _KALDI_MAP.fullmatch(basename(name))
+    if not is_map and not _SOME_SIGN.search("\n".join(lines[:_FEWEST_LINES])):
+        return
     sample = [line[:_LONGEST_LINE].rstrip() for line in lines[:_SAMPLE]]
     kind = _kind_of(sample, _REFUSED_LINES)
-    if _KALDI_MAP.fullmatch(basename(name)):
+    if is_map:
         kind = "one of Kaldi's maps of ids"
     elif not kind and _are_spaced_counts(sample):
         kind = "a list of n-gram counts or a symbol table"

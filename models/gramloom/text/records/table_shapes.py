@@ -67,6 +67,9 @@ def find_other_table(lines: Sequence[str], name: str, field: str | None) -> Tabl
     """A table with no header, or with one that does not name the text. The user is asked for what is in doubt."""
     expected = _TABLE_NAME.search(name) is not None or field is not None
     for dialect in _dialects(lines, name, False):
+        first_widths = [len(row.cells) for row in _rows(lines, dialect, _MOST_TITLE_ROWS)]
+        if not expected and 2 * max(map(first_widths.count, {*first_widths} - {1}), default=0) < len(first_widths):
+            continue
         rows = _rows(lines, dialect, _SAMPLE_ROWS)
         width = Counter(len(row.cells) for row in rows).most_common(1)[0][0] if rows else 0
         full = [row for row in rows if len(row.cells) == width]
