@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 
 import gramloom
+from gramloom_service import create_app
 from gramloom_trainer import train
 
 RECIPES = ("balanced", "best", "everything", "everything-literal", "katz-trigram", "ibm", "ngram")
@@ -51,6 +52,7 @@ def main() -> None:
             for cache in (True, False):
                 model.perplexity(heldout, cache=cache)
             print(f"Compiled the loops of {path.name}", flush=True)
+        create_app(folder / "ngram.glm", store=f"sqlite:///{folder}/documents.db")
 
 
 if __name__ == "__main__":

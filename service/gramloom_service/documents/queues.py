@@ -7,6 +7,9 @@ from concurrent.futures import Future
 Turn = Future[None]
 """Done once it is first in its queue. Unlike an asyncio lock, it serves callers on any event loop."""
 
+_AT_ONCE = Turn()
+_AT_ONCE.set_result(None)
+
 
 class DocumentQueues:
     def __init__(self) -> None:
@@ -17,12 +20,10 @@ class DocumentQueues:
         return len(self._queues.get(document, ()))
 
     def join(self, document: str) -> Turn:
-        turn = Turn()
         with self._lock:
             queue = self._queues.setdefault(document, deque())
+            turn = Turn() if queue else _AT_ONCE
             queue.append(turn)
-            if len(queue) == 1:
-                turn.set_result(None)
         return turn
 
     def leave(self, document: str, turn: Turn) -> None:

@@ -48,7 +48,7 @@ class Catalog:
 
     def install(self, served: ServedModel) -> None:
         """Warm the model up, then serve it in place of any other of its name."""
-        served.model.warm_up()
+        served.warm_up()
         self.current = {**self.current, served.name: served}
         log_event("model ready", model=served.name, checksum=served.model.checksum)
 

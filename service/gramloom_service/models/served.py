@@ -11,6 +11,7 @@ import gramloom
 from gramloom.errors import ModelFileError
 from gramloom.rescoring.weights import DEFAULT_WEIGHTS, Weights
 from gramloom_service.problems import Refusal
+from gramloom_service.schemas.ranked_json import ranked_json
 
 Result = TypeVar("Result")
 
@@ -54,6 +55,11 @@ class ServedModel:
             **self.model.describe(),
             "default_weights": {shape: dict(weights or default) for shape, default in DEFAULT_WEIGHTS.items()},
         }
+
+    def warm_up(self) -> None:
+        """Compile or load the model's loops, and the one that writes a reply."""
+        self.model.warm_up()
+        ranked_json(self.model.rescore([""]))
 
     @property
     def overwritten(self) -> bool:

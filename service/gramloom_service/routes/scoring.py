@@ -7,9 +7,9 @@ from typing import Any
 
 from starlette.responses import Response
 
-from gramloom import Rescored, SentenceScore, WordProbability
-from gramloom.rescoring.rescorer import ranking_of
+from gramloom import SentenceScore, WordProbability
 from gramloom_service.problems import Refusal
+from gramloom_service.schemas.ranked_json import ranked_json
 from gramloom_service.schemas.replies import ProbabilityReply, RescoreReply, ScoreReply
 from gramloom_service.schemas.requests import ProbabilityRequest, RescoreRequest, ScoreRequest
 from gramloom_service.web.context import RequestContext
@@ -39,7 +39,7 @@ async def rescore(context: RequestContext, body: RescoreRequest) -> Response:
         )
         if body.append:
             await context.append([rescored.best.text])
-    hypotheses = await context.compute(_hypotheses, rescored)
+    hypotheses = await context.compute(ranked_json, rescored)
     return context.scoring_reply({"hypotheses": hypotheses, "weights": rescored.weights}, body.log_base)
 
 
@@ -89,17 +89,6 @@ async def probability(context: RequestContext, body: ProbabilityRequest) -> Resp
         )
     words = await context.compute(_words, next_words.words) if body.words else []
     return context.scoring_reply({"words": words, "top": _words(next_words.top)}, body.log_base)
-
-
-def _hypotheses(rescored: Rescored) -> list[Json]:
-    """As in `rescored.as_dict()`, but made from the columns, with no record for each hypothesis on the way."""
-    ranking = ranking_of(rescored)
-    features = [dict(zip(ranking.names, row)) for row in ranking.values.tolist()]  # noqa: B905
-    columns = ranking.indexes.tolist(), ranking.texts, ranking.totals.tolist(), ranking.posteriors.tolist(), features
-    return [
-        {"index": index, "text": text, "total": total, "posterior": posterior, "features": values}
-        for index, text, total, posterior, values in zip(*columns, strict=True)
-    ]
 
 
 def _sentences(scores: Iterable[SentenceScore]) -> list[Json]:

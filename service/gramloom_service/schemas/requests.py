@@ -17,7 +17,7 @@ Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e30, le=1e30)]
 Texts = Annotated[list[str], Field(fail_fast=True)]
 LogBase = Annotated[Literal["e", "10", 10], AfterValidator(lambda base: "e" if base == "e" else "10")]
 
-_STRICT = ConfigDict(extra="forbid", strict=True, use_attribute_docstrings=True)
+_STRICT = ConfigDict(extra="forbid", strict=True, use_attribute_docstrings=True, cache_strings=False)
 
 
 class ScoringRequest(BaseModel):
