@@ -14,6 +14,7 @@ from gramloom.transcripts.passes import errors_of, located
 from gramloom.transcripts.word_errors import WordErrors
 
 _LISTS_SAMPLED = 500
+_MOST_CHARACTERS_COMPARED = 40_000
 _MENDABLE_SHARE = 0.03
 _HOPELESS_SHARE = 0.8
 _FEWEST_WORDS = 20
@@ -42,6 +43,8 @@ def warn_of_mismatches(model: Model, lists: Sequence[NBestList], warn: Warn) -> 
         with located(nbest):
             first = to_columns(nbest.hypotheses).texts[:1]
             unknown.add(data.encode(first))
+        if len(first[0]) + len(nbest.reference or "") > _MOST_CHARACTERS_COMPARED:
+            continue
         strict = errors_of(nbest, first, model.normalization)
         lenient = _lenient_errors(nbest, first[0], model.normalization)
         if strict and lenient:
