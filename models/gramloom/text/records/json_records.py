@@ -1,6 +1,7 @@
 """JSON Lines, manifests, and JSON files that hold a list of records."""
 
 import json
+import math
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -26,11 +27,14 @@ _SAMPLE = 50
 _KEY = r'\{\s*+"[^"\n]*+"\s*+:'
 _OBJECT_START = re.compile(rf"\s*+{_KEY}")
 _LIST_START = re.compile(rf'\s*+\[\s*+(?:{_KEY}|"(?:[^"\\\n]|\\.)*+"\s*+,\s*+")')
+_JSON_NAME = re.compile(r"\.(?:jsonl?|ndjson)(?:\.\w{2,3})?$", re.IGNORECASE)
 _BETWEEN_VALUES = re.compile(r"[\s,]*")
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 _DEEPEST_FIELD = 4
 _BATCH_RECORDS = 10_000
 
+Keys = tuple[str, ...]
+"""The keys that lead to a value."""
 Values = Iterator[list[tuple[int, Any]]]
 """Batches of JSON values, each with its number."""
 
@@ -38,6 +42,8 @@ Values = Iterator[list[tuple[int, Any]]]
 def find_json(lines: Sequence[str], blocks: Iterator[str], field: str | None, bad_lines: BadLines) -> Records | None:
     """`lines` are the first of the `blocks` that are not blank. Nothing is taken from `blocks` unless they are JSON."""
     sample = lines[:_SAMPLE]
+    if _JSON_NAME.search(bad_lines.name) and isinstance(_parsed(sample[0]), str):
+        return _records(_line_values(blocks, bad_lines), "JSON Lines", field, bad_lines)
     if not any(line.lstrip().startswith(("{", "[")) for line in sample[:5]):
         return None
     start = "\n".join(sample[:3])
@@ -62,6 +68,11 @@ def _parsed(line: str) -> Any:
             return error
 
 
+def _as_object(value: object) -> dict[str, Any]:
+    """A bare string is a record's text."""
+    return value if isinstance(value, dict) else {"text": value}
+
+
 def _is_unfinished(parsed: object) -> bool:
     """No token of JSON runs over a line end, so whole lines that fail only at their very end may yet be completed."""
     return isinstance(parsed, json.JSONDecodeError) and parsed.pos >= len(parsed.doc)
@@ -74,8 +85,8 @@ def _line_values(blocks: Iterator[str], bad_lines: BadLines) -> Values:
         for number, line in enumerate(lines, first):
             if not line or line.isspace():
                 continue
-            if isinstance(value := _parsed(line), dict):
-                values.append((number, value))
+            if isinstance(value := _parsed(line), dict | str):
+                values.append((number, _as_object(value)))
             else:
                 cause = f" ({getattr(value, 'msg', 'it is too large')})" if isinstance(value, Exception) else ""
                 bad_lines.add(number, f"this is not a JSON object{cause}, as the other lines are.")
@@ -101,7 +112,7 @@ def _spread_values(blocks: Iterator[str], name: str) -> Values:
                 f"{name}, line {line}: not valid JSON ({problem}). Mend it, or give {AS_PLAIN_TEXT}."
             ) from None
         number += 1
-        values.append((number, value if isinstance(value, dict) else {"text": value}))
+        values.append((number, _as_object(value)))
         if len(values) >= _BATCH_RECORDS or text.take_refilled():
             yield values
             values = []
@@ -145,7 +156,7 @@ class _Buffer:
 
 def _records(values: Values, kind: str, field: str | None, bad_lines: BadLines) -> Records:
     first = next(filter(None, values), [])
-    paths = {".".join(map(str, path)): path for _, value in first[:_SAMPLE] for path in _paths(value, ())}
+    paths = {".".join(path): path for _, value in first[:_SAMPLE] for path in _paths(value, ())}
     names = list(paths)
     text = text_field(names, field, bad_lines.name, kind)
     own_id = id_field(names, text)
@@ -154,39 +165,53 @@ def _records(values: Values, kind: str, field: str | None, bad_lines: BadLines) 
     return Records(batches, chosen_reading(kind, names, text, field))
 
 
-def _paths(value: Any, path: tuple[str | int, ...]) -> Iterator[tuple[str | int, ...]]:
-    """The keys that lead to each plain value. Of a list, only the first item is looked at."""
+def _paths(value: Any, path: Keys) -> Iterator[Keys]:
+    """The keys that lead to each plain value. Of a list of objects, only the first is looked at."""
+    if _is_list_of_objects(value):
+        value = value[0]
     if isinstance(value, dict) and len(path) < _DEEPEST_FIELD:
         for key, inner in value.items():
             yield from _paths(inner, (*path, key))
-    elif isinstance(value, list) and value and isinstance(value[0], dict):
-        yield from _paths(value[0], (*path, 0))
     else:
         yield path
 
 
-def _taken(
-    values: list[tuple[int, Any]], path: tuple[str | int, ...], id_key: str | None, bad_lines: BadLines
-) -> list[Record]:
-    records, field = [], shown(".".join(map(str, path)))
+def _is_list_of_objects(value: object) -> bool:
+    return isinstance(value, list) and all(isinstance(item, dict) for item in value) and bool(value)
+
+
+def _taken(values: list[tuple[int, Any]], path: Keys, id_key: str | None, bad_lines: BadLines) -> list[Record]:
+    records, field = [], shown(".".join(path))
     for number, value in values:
-        text = value
         try:
-            for key in path:
-                text = text[key]
-        except (LookupError, TypeError):
+            text = _text_at(value, path)
+        except KeyError:
             bad_lines.add(number, f"this record has no field {field}.")
-            continue
-        if isinstance(text, list | dict):
+        except TypeError:
             bad_lines.add(number, f"{field} holds a list or an object, not text. Name another with --field.")
-            continue
-        text = text if isinstance(text, str) else "" if text is None or text != text else str(text)
-        own_id = value.get(id_key)
-        if not (text.isascii() and "\0" not in text) and _NOT_TEXT.search(text):
-            bad_lines.add(number, f"{field} holds a zero or half of a surrogate pair, which no text does.")
         else:
-            records.append(Record(_as_id(own_id), number, text))
+            if not (text.isascii() and "\0" not in text) and _NOT_TEXT.search(text):
+                bad_lines.add(number, f"{field} holds a zero or half of a surrogate pair, which no text does.")
+            else:
+                records.append(Record(_as_id(value.get(id_key)), number, text))
     return records
+
+
+def _text_at(value: Any, path: Keys) -> str:
+    """Where the path goes through a list of objects, such as a recording's segments, each gives a line."""
+    for depth, key in enumerate(path):
+        if isinstance(value, dict):
+            value = value[key]
+        elif value == [] or _is_list_of_objects(value):
+            return "\n".join([_text_at(item, path[depth:]) for item in value])
+        else:
+            raise KeyError(key)
+    if isinstance(value, str):
+        return value
+    if isinstance(value, list | dict):
+        raise TypeError
+    is_missing = value is None or (isinstance(value, float) and math.isnan(value))
+    return "" if is_missing else str(value)
 
 
 def _as_id(value: object) -> Id | None:

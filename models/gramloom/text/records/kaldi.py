@@ -38,7 +38,7 @@ def find_kaldi(
         start = "a number" if all(map(is_plain_number, words)) else "what may be an id"
         warn(
             f"the lines of {name} start with {start}, such as {shown(words[-1])}, which was read as a word. "
-            "If it is an utterance id, give --field 2. If not, --field line says so."
+            "If it is an id, give --field 2, or the number of the text's column. If not, --field line says so."
         )
     return None
 

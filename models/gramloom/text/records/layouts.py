@@ -7,7 +7,7 @@ from gramloom.errors import InputError, Warn
 from gramloom.text.decoding import SKIPPED_LINE, BadLines
 from gramloom.text.files import BLOCK_BYTES
 from gramloom.text.recognition import starts_arpa
-from gramloom.text.records.fields import PLAIN, Record, Records
+from gramloom.text.records.fields import PLAIN, Record, Records, named_field
 from gramloom.text.records.json_records import find_json
 from gramloom.text.records.kaldi import find_kaldi
 from gramloom.text.records.other_files import check_running_text
@@ -15,6 +15,7 @@ from gramloom.text.records.table_shapes import find_named_table, find_other_tabl
 from gramloom.text.records.tables import allow_long_cells, read_table
 
 _SAMPLE_LINES = 1000
+_QUOTE = '"'
 
 
 def find_layout(
@@ -47,7 +48,16 @@ def find_layout(
         return records
     if field is not None:
         warn(f"{name} has no fields, so --field {field} does not apply to it, and it was read as plain text")
+    elif _may_be_header(filled):
+        header = filled[0].strip(_QUOTE)
+        warn(f"the first line of {name} was read as a sentence. If it is a header, give --field {header}.")
     return blocks
+
+
+def _may_be_header(lines: list[str]) -> bool:
+    """Whether this looks like a table of one column. A heading such as "Transcript" has a capital."""
+    above_sentences = 2 * sum(" " in line for line in lines[1:10]) > len(lines[1:10])
+    return lines[0].islower() and named_field([lines[0].strip(_QUOTE)], None) is not None and above_sentences
 
 
 def numbered_records(batches: Iterable[list[str]]) -> Iterator[list[Record]]:

@@ -6,13 +6,13 @@ from itertools import pairwise
 from os.path import basename
 
 from gramloom.errors import Warn
-from gramloom.text.records.fields import AS_PLAIN_TEXT, NotTextError, is_plain_number
+from gramloom.text.records.fields import AS_PLAIN_TEXT, NotTextError, has_digit
 
 _SAMPLE, _LONGEST_LINE = 50, 300
 _FEWEST_LINES, _FEWEST_UNMARKED_COUNTS = 3, 10
 _NEARLY_ALL = 0.9
 _TIME = r"\d++\.\d++"
-_NGRAM = r"\S++(?: \S++){0,9}"
+_NGRAM = r"\S++(?: \S++){0,5}"
 
 _REFUSED = {
     "a list of n-gram counts, or a table with numbers in its last columns": rf"{_NGRAM}(?:\t\d[\d,]*+)++",
@@ -27,6 +27,7 @@ _REFUSED = {
 }
 _DOUBTED = {
     "a pronouncing dictionary": r";;;.*|\S++(?=.*[012])(?:\s++(?:[AEIOU][A-Z][012]|[A-Z]{1,2}))++",
+    "a table without a header, whose last column of numbers becomes words": r".*\t\d++",
     "references in trn form, whose ids become words": r".*\((?=[^\s()]*\d)[^\s()]*[-_][^\s()]*+\)",
     "Python's dictionaries and not JSON, whose keys become words": r"\{'\w++': .*",
 }
@@ -34,6 +35,8 @@ _REFUSED_LINES = {kind: re.compile(pattern) for kind, pattern in _REFUSED.items(
 _DOUBTED_LINES = {kind: re.compile(pattern) for kind, pattern in _DOUBTED.items()}
 _SOME_SIGN = re.compile(r"[\d<{#;]|\.[a-z]|WEBVTT")
 """Every kind above has one of these in its first lines, and most running text has none."""
+_TRAILING_COUNT = re.compile(r"(?P<ngram>\S+(?: \S+){0,5})[ ,](?P<count>\d{1,18})")
+_LEADING_COUNT = re.compile(rf"(?P<count>\d{{1,18}})[ \t](?P<ngram>{_NGRAM})")
 _KALDI_MAP = re.compile(r"(?:utt|spk|reco)2[a-z_]+")
 _MARKUP = re.compile(r"\s*+<(?:\?xml |!doctype |html[ >]|doc id=)", re.IGNORECASE)
 _SUBTITLE_TIMES = re.compile(r"[\d:]++[.,]\d{3} --> [\d:]++[.,]\d{3}")
@@ -48,7 +51,7 @@ def check_running_text(lines: Sequence[str], name: str, warn: Warn) -> None:
     kind = _kind_of(sample, _REFUSED_LINES)
     if is_map:
         kind = "one of Kaldi's maps of ids"
-    elif not kind and _are_spaced_counts(sample):
+    elif not kind and _are_unmarked_counts(sample):
         kind = "a list of n-gram counts or a symbol table"
     if kind:
         column = "--field with a column's number, or " * ("\t" in sample[0])
@@ -73,15 +76,22 @@ def _kind_of(lines: Sequence[str], patterns: dict[str, re.Pattern[str]]) -> str 
     return None
 
 
-def _are_spaced_counts(lines: Sequence[str]) -> bool:
-    """Whether distinct n-grams each have a count after a space. Sentences may end in numbers too, so more is asked."""
-    if len(lines) < _FEWEST_UNMARKED_COUNTS or not all(line[-1:].isdecimal() for line in lines):
-        return False
-    ngrams, _, numbers = zip(*[line.strip().rpartition(" ") for line in lines], strict=True)
-    if len(set(ngrams)) < len(ngrams) or not all(map(str.isdecimal, numbers)):
-        return False
-    if 2 * sum(is_plain_number(ngram.partition(" ")[0]) for ngram in ngrams) > len(ngrams):
-        return False
-    counts = list(map(int, numbers))
-    falling = all(earlier >= later for earlier, later in pairwise(counts)) and counts[0] > counts[-1]
-    return falling or 4 * counts.count(1) > len(counts) or 10 * sum(" " not in ngram for ngram in ngrams) > len(ngrams)
+def _are_unmarked_counts(lines: Sequence[str]) -> bool:
+    """Whether distinct n-grams each have a count. Sentences may start or end with a number too, so more is asked."""
+    if counts := _counts(lines, _TRAILING_COUNT):
+        numbers, unigrams = list(counts.values()), sum(" " not in ngram for ngram in counts)
+        return _are_falling(numbers) or 4 * numbers.count(1) > len(counts) or 10 * unigrams > len(counts)
+    numbers = list(_counts(lines, _LEADING_COUNT).values())
+    is_countdown = bool(numbers) and numbers == list(range(numbers[0], numbers[0] - len(numbers), -1))
+    return _are_falling(numbers) and not is_countdown
+
+
+def _counts(lines: Sequence[str], pattern: re.Pattern[str]) -> dict[str, int]:
+    """Empty unless there are enough lines, each has a new n-gram and a count, and few of those start with an id."""
+    counts = {match["ngram"]: int(match["count"]) for line in lines if (match := pattern.fullmatch(line))}
+    with_ids = sum(has_digit(ngram.partition(" ")[0]) for ngram in counts)
+    return counts if _FEWEST_UNMARKED_COUNTS <= len(counts) == len(lines) > 2 * with_ids else {}
+
+
+def _are_falling(numbers: Sequence[int]) -> bool:
+    return len(set(numbers)) > 1 and all(earlier >= later for earlier, later in pairwise(numbers))

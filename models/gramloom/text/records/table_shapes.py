@@ -55,7 +55,9 @@ def find_named_table(lines: Sequence[str], name: str, field: str | None) -> Tabl
                 continue
             body = _rows(lines, dialect, _SAMPLE_ROWS)[place + 1 :]
             width, fit = len(header.cells), _fit(body, len(header.cells))
-            if (expected and (width > 1 or not place)) or (len(body) > place and _is_header(header.cells, body, fit)):
+            if (expected and (width > 1 or place < _FEWEST_ROWS)) or (
+                len(body) > place and _is_header(header.cells, body, fit)
+            ):
                 candidates.append(((width > 1, fit, sum(map(bool, header.cells))), dialect, header))
     if not candidates:
         return None
@@ -83,7 +85,7 @@ def find_other_table(lines: Sequence[str], name: str, field: str | None) -> Tabl
         if _starts_with_header(columns):
             return _with_header(_settled(dialect, lines, full[0]), full[0], name, field)
         own_id = next((place for place, column in enumerate(columns) if fields.are_ids(column)), None)
-        numbered = all(map(fields.is_plain_number, columns[0]))
+        numbered = _is_numbering(columns[0])
         if width == 2 and dialect.separator == "\t" and field is None and (own_id == 0 or numbered):
             return None  # This is Kaldi's form.
         if own_id is not None or (expected and not _reads_as_sentences(lines, dialect)):
@@ -140,6 +142,10 @@ def _is_data(cells: Sequence[str]) -> bool:
     return all(fields.has_digit(cell) and " " not in cell for cell in cells)
 
 
+def _is_numbering(cells: Sequence[str]) -> bool:
+    return all(map(fields.is_plain_number, cells)) and len(set(cells)) == len(cells)
+
+
 def _is_text(cells: Sequence[str]) -> bool:
     return 2 * sum(" " in cell or UNSPACED_SCRIPT.match(cell) is not None for cell in cells) > len(cells)
 
@@ -172,9 +178,9 @@ def _with_header(dialect: Dialect, header: Row, name: str, field: str | None) ->
     names = header.cells
     text = fields.text_field(names, field, name, "a table")
     reading = fields.chosen_reading("a table", names, text, field)
-    if fields.named_field(names, field) is None:
+    if not reading and (header.last_line > 1 or fields.named_field(names, field) is None):
         reading = f"a table, with its text in {fields.shown(names[text])}"
-    if reading and header.last_line > 1:
+    if header.last_line > 1:
         reading += f", below a header on line {header.last_line}"
     return Table(dialect, header, len(names), text, fields.id_field(names, text), reading)
 
@@ -190,7 +196,7 @@ def _without_header(
     if text is None or not 0 <= text < len(columns):
         examples = [f"{place} ({fields.shown(column[0])})" for place, column in enumerate(columns, start=1)]
         raise fields.no_text_field(examples, field, name, kind)
-    if own_id is None and len(set(columns[0])) == len(columns[0]) and _is_data(columns[0]):
+    if own_id is None and _is_numbering(columns[0]):
         own_id = 0
     reading = "" if field else f"{kind}, with its text in column {text + 1}"
     return Table(dialect, None, len(columns), text, None if own_id == text else own_id, reading)

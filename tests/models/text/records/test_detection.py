@@ -28,6 +28,8 @@ def lines(pattern):
         lines("set the volume to {n}"),
         lines("the {w} was built in 19{n:02}"),
         lines("2 of the {w}"),
+        lines("1 {w}") + "2 more\n",
+        lines("the {w} that we saw there was number 1"),
         lines("{w} ({n})"),
         "text\n" + lines("{w}"),
         "text, he said, is cheap\n" + lines("the {w}, they say, is here, or there") + lines("no {w}"),
@@ -62,6 +64,10 @@ def test_ids_that_repeat_are_not_dropped_or_kept_in_silence():
     assert "--field 2" in warning
 
 
+def test_utterances_of_digits_are_not_taken_for_counts():
+    assert read(lines("u{n} 4 1")).documents == [["4 1"] * len(WORDS)]
+
+
 def test_one_utterance_is_enough_if_its_id_is_unmistakable():
     assert read("84-121123-0000 go on\n").documents == [["go on"]]
 
@@ -74,6 +80,8 @@ def test_one_utterance_is_enough_if_its_id_is_unmistakable():
         (lines("{n:7} the {w}"), "n-gram counts"),
         (lines("{w} {n}"), "symbol table"),
         (lines("of the {w} 1"), "n-gram counts"),
+        (lines("the {w},1"), "n-gram counts"),
+        ("7 a\n" + lines("2 {w}"), "n-gram counts"),
         (lines("-1.{n}\tthe {w}\t-0.5"), "ARPA"),
         (lines("talk1 A {n}.0 0.3 {w}"), "CTM"),
         (lines("talk1 A bob {n}.0 {n}.5 the {w}"), "STM"),
@@ -90,6 +98,7 @@ def test_what_is_not_running_text_is_refused_and_named(text, kind):
 @pytest.mark.parametrize(
     ("text", "kind"),
     [
+        (lines("the {w} that we saw there was red\t1"), "a table"),
         (lines("{w} S IY1"), "dictionary"),
         (lines("the {w} (spk_{n})"), "trn"),
         ("<?xml version='1.0'?>\n" + lines("<s>{w}</s>"), "XML"),

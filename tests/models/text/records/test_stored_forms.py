@@ -92,7 +92,21 @@ def test_the_note_names_a_second_field_that_could_be_the_text():
 def test_a_table_of_one_column_is_known_by_its_name():
     content = table([[text] for text in SENTENCES], ["text"])
     assert read(content, name="a.CSV").documents == [SENTENCES]
-    assert read(content, name="a.txt").documents[0][0] == "text"
+    assert read(f"A title\n\n{content}", name="a.csv").documents == [SENTENCES]
+    documents, [warning] = read(content, name="a.txt")
+    assert documents[0][0] == "text"
+    assert "--field text" in warning
+
+
+def test_a_field_inside_a_list_takes_every_item():
+    content = json.dumps({"version": 1, "data": [{"text": text} for text in SENTENCES]})
+    assert read(content, field="data.text").documents == [SENTENCES]
+
+
+def test_lines_of_bare_strings_are_json_only_if_the_name_says_so():
+    content = json_lines(SENTENCES)
+    assert read(content, name="a.jsonl").documents == read(json.dumps(SENTENCES)).documents == [SENTENCES]
+    assert read(content).documents == [content.splitlines()]
 
 
 def test_any_file_can_be_read_as_plain_text():
