@@ -72,7 +72,8 @@ def _entry(array: NDArray[Any], offset: int) -> ArrayEntry:
 
 
 def _encoded(manifest: object) -> bytes:
-    return json.dumps(manifest, allow_nan=False, separators=(",", ":")).encode()
+    """An option such as the seed may have been given as a NumPy number."""
+    return json.dumps(manifest, allow_nan=False, separators=(",", ":"), default=np.generic.item).encode()
 
 
 class Container(NamedTuple):

@@ -45,7 +45,7 @@ def mixes(files):
         "plain": plain,
         "folded": mix([files.general, files.cased], heldout=files.heldout, lowercase=True),
         "nested": mix([plain, files.cased], heldout=files.heldout, lowercase=True),
-        "alone": mix([files.general], heldout=files.heldout),
+        "alone": mix([files.general], heldout=files.heldout, seed=np.int64(0)),
     }
 
 
