@@ -167,12 +167,13 @@ def _run_here(
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, server.handle_exit)
     server.run([listener] if listener else None)
+    service.request_log.flush()  # overdue requests may have been refused after the service's own last flush
     service.wait_for_upkeep()
 
 
 class _HttpServer(uvicorn.Server):
     def __init__(self, service: Service, launch: _Launch) -> None:
-        self._service = service
+        self._service, self._grace_seconds = service, launch.grace_seconds
         super().__init__(
             uvicorn.Config(
                 build_app(service),
@@ -197,11 +198,12 @@ class _HttpServer(uvicorn.Server):
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.stopping = True
+        _exit_after(self._grace_seconds + 2 * _EXIT_SECONDS)  # in case the stop itself is stuck, as on a blocked log
         await super().shutdown(sockets)
-        threading.Thread(target=self._exit_soon, daemon=True).start()
+        _exit_after(_EXIT_SECONDS)
 
-    def _exit_soon(self) -> None:
-        time.sleep(_EXIT_SECONDS)
-        self._service.request_log.flush()
-        log_event("stopped", detail="some work was cut short")
-        os._exit(0)
+
+def _exit_after(seconds: float) -> None:
+    timer = threading.Timer(seconds, os._exit, [0])
+    timer.daemon = True
+    timer.start()

@@ -9,7 +9,7 @@ from gramloom_service.documents.health import StoreHealth
 from gramloom_service.documents.queues import DocumentQueues
 from gramloom_service.documents.sessions import Overtaken, Session
 from gramloom_service.documents.states import StateCache
-from gramloom_service.documents.store import START, Page, Store
+from gramloom_service.documents.store import START, Page, Store, StoreUnreachable
 from gramloom_service.limits import Limits
 from gramloom_service.models.served import ServedModel
 from gramloom_service.observability.metrics import Metrics
@@ -59,7 +59,8 @@ class Documents:
     async def pages(self, scheduler: Scheduler, document: str, *, delete: bool = False) -> list[Page]:
         """The whole document, as it was at one moment. With `delete`, it is removed at that moment."""
         pages: list[Page] = []
-        async with self._turn(scheduler, document):
+        # A mere reader need not wait for scoring. Readers queue among themselves, which bounds their memory.
+        async with self._turn(scheduler, document if delete else f"{document}/readers"):
             while not pages or not pages[-1].last:
                 known = pages[-1].end if pages else START
                 pages.append(await scheduler.use_store(partial(self._store.listing, document, known, delete=delete)))
@@ -81,7 +82,11 @@ class Documents:
                         await scheduler.wait_for(turn)
                 except TimeoutError:
                     raise document_busy() from None
-            with self.health.watching():
-                yield
+            try:
+                with self.health.watching():
+                    yield
+            except StoreUnreachable as error:
+                self._queues.fail_waiting(document, error)  # or each would wait as long again, one after another
+                raise
         finally:
             self._queues.leave(document, turn)

@@ -3,6 +3,7 @@
 import threading
 from collections import deque
 from concurrent.futures import Future
+from copy import copy
 
 Turn = Future[None]
 """Done once it is first in its queue. Unlike an asyncio lock, it serves callers on any event loop."""
@@ -26,6 +27,13 @@ class DocumentQueues:
             queue.append(turn)
         return turn
 
+    def fail_waiting(self, document: str, error: Exception) -> None:
+        """Called by the request whose turn it is. Those behind it get the error in place of their turns."""
+        with self._lock:
+            for turn in self._queues[document]:
+                if not turn.done() and turn.set_running_or_notify_cancel():
+                    turn.set_exception(copy(error))
+
     def leave(self, document: str, turn: Turn) -> None:
         """Whether the turn has come or not. Every `join` needs one."""
         with self._lock:
@@ -34,5 +42,5 @@ class DocumentQueues:
             queue.remove(turn)
             if not queue:
                 del self._queues[document]
-            elif was_first and queue[0].set_running_or_notify_cancel():
+            elif was_first and not queue[0].done() and queue[0].set_running_or_notify_cancel():
                 queue[0].set_result(None)

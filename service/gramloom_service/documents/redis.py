@@ -28,6 +28,7 @@ from gramloom_service.documents.store import (
     Mark,
     Page,
     StoreError,
+    StoreUnreachable,
     Written,
     new_revision,
 )
@@ -173,13 +174,13 @@ class RedisStore:
         """During an outage one call at a time waits for Redis. The rest soon fail, so that requests do not pile up."""
         outage = self._outage
         if outage and not self._probing.acquire(timeout=0.05):
-            raise StoreError(outage)
+            raise StoreUnreachable(outage)
         try:
             yield
             self._outage = None
         except (redis.ConnectionError, redis.TimeoutError) as error:
             self._outage = f"the document store cannot be reached: {error}"
-            raise StoreError(self._outage) from error
+            raise StoreUnreachable(self._outage) from error
         except redis.RedisError as error:
             self._outage = None
             raise StoreError(f"the document store refused the operation: {error}") from error

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from gramloom_service.documents.store import StoreError
+from gramloom_service.documents.store import StoreError, StoreUnreachable
 from gramloom_service.workers.scheduling import WouldBlock
 
 SCHEMA_VERSION = 1
@@ -117,7 +117,8 @@ class SqliteFile:
         except sqlite3.Error as error:
             if not wait and _is_busy(error):
                 raise WouldBlock from None
-            raise StoreError(f"the document store cannot be used: {error}") from error
+            kind = StoreUnreachable if _is_busy(error) else StoreError
+            raise kind(f"the document store cannot be used: {error}") from error
         finally:
             if connection is not None:
                 self._idle[wait].append(connection)

@@ -19,6 +19,10 @@ class StoreError(ResourceError):
     """The store cannot be used now."""
 
 
+class StoreUnreachable(StoreError):
+    """The store gave no answer in time."""
+
+
 class DocumentFull(Exception):
     """The write would take the document past a limit."""
 

@@ -4,6 +4,7 @@ from starlette.responses import Response
 
 from gramloom_service.problems import Refusal
 from gramloom_service.schemas.replies import ModelReply, ModelsReply
+from gramloom_service.service import Service
 from gramloom_service.web.context import RequestContext, json_reply
 from gramloom_service.web.routing import api_router
 
@@ -34,10 +35,14 @@ async def reload_model(context: RequestContext, name: str) -> Response:
     service = context.service
     service.catalog.resolve(name)
     await service.warmed_up()
+    await context.scheduler.wait_for(service.pools.reloads.submit(_reload, service, name))
+    return json_reply(service.catalog.get(name).description)
+
+
+def _reload(service: Service, name: str) -> None:
     try:
-        await context.scheduler.wait_for(service.pools.reloads.submit(service.reloader.reload, name))
+        service.reloader.reload(name)
     except Refusal:
         service.metrics.reloads.labels(name, "failed").inc()
         raise
     service.metrics.reloads.labels(name, "done").inc()
-    return json_reply(service.catalog.get(name).description)

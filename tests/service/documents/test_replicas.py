@@ -65,11 +65,12 @@ def test_a_frozen_redis_holds_up_no_request_without_a_document(make_api, own_red
     api = make_api(store=own_redis.url)
     put(api, "talk", "a", sentences[0])
     own_redis.process.send_signal(signal.SIGSTOP)
-    with ThreadPoolExecutor(40) as pool:
-        stuck = [pool.submit(api.post, "/v1/score", json={"sentences": ["a"], "document": str(n)}) for n in range(40)]
+    names = [*map(str, range(40)), *["talk"] * 20]
+    with ThreadPoolExecutor(len(names)) as pool:
+        stuck = [pool.submit(api.post, "/v1/score", json={"sentences": ["a"], "document": n}) for n in names]
         assert len(post(api, "probability", top_k=3)["top"]) == 3
         assert not all(request.done() for request in stuck)
-        assert {request.result().status_code for request in stuck} == {503}
+        assert all("cannot be reached" in problem(request.result(), 503)["detail"] for request in stuck)
     own_redis.process.send_signal(signal.SIGCONT)
     wait_for([api])
     assert held(api, "talk") == [("a", sentences[0])]

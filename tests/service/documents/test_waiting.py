@@ -81,7 +81,8 @@ def test_a_queue_for_one_document_holds_up_no_other_and_loses_those_who_hang_up(
         wait_until(lambda: metric(server.http, "gramloom_document_reads_total"), "the first has the document")
         waiting = [append(server, document, str(number)) for number in range(longest_queue - 1)]
         wait_for_requests(server, longest_queue)
-        assert problem(server.http.get(f"/v1/documents/{document}"), 503)["field"] == "document"
+        assert problem(server.http.delete(f"/v1/documents/{document}"), 503)["field"] == "document"
+        assert len(held(server.http, document)) <= 1
         put(server.http, other, "a", "b")
         assert logprob(server.http, "b", document=other, append=True) < 0
         assert len(held(server.http, other)) == 2
