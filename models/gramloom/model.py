@@ -213,6 +213,7 @@ class Model:
         """Compile or load every loop that it uses, so that no later call waits for that."""
         sentence, document = " ".join([*self.vocabulary[2:6], "\u00e9?"]), self.document()
         self.logprob(sentence)
+        next(self.perplexity([sentence], by_document=True))
         for state in (None, document, document):
             self.score([sentence], document=state, append=state is not None, tokens=True)
             self.score([sentence], document=state)

@@ -30,8 +30,8 @@ def test_by_document_prints_a_row_or_a_json_line_for_each_record(run_cli, model,
     assert (code, list(map(json.loads, out.splitlines()))) == (0, list(map(dataclasses.asdict, rows)))
     assert "skipped 1 bad line" in err
     table = [line.split("\t") for line in run_cli(*command).out.splitlines()]
-    assert table[0] == ["id", "words", "oovs", "perplexity_with_spelling", "perplexity"]
-    assert table[1][:4] == ["a b", "2", "0", f"{rows[0].perplexity_with_spelling:.6g}"]
+    assert table[0] == ["id", "words", "oovs", "perplexity_for_filtering", "perplexity"]
+    assert table[1][:4] == ["a b", "2", "0", f"{rows[0].perplexity_for_filtering:.6g}"]
     assert table[2] == ["2", "0", "0", "-", "-"]
 
 

@@ -87,7 +87,7 @@ def perplexity(
 
 
 def _show_documents(batches: Iterable[list[gramloom.DocumentPerplexity]], json: bool) -> None:
-    heading = "" if json else "id\twords\toovs\tperplexity_with_spelling\tperplexity\n"
+    heading = "" if json else "id\twords\toovs\tperplexity_for_filtering\tperplexity\n"
     for rows in batches:
         if json:
             lines = b"".join([orjson.dumps(row, option=orjson.OPT_APPEND_NEWLINE) for row in rows]).decode()
@@ -98,7 +98,7 @@ def _show_documents(batches: Iterable[list[gramloom.DocumentPerplexity]], json: 
 
 
 def _document_line(row: gramloom.DocumentPerplexity) -> str:
-    figures = ["-" if figure is None else f"{figure:.6g}" for figure in (row.perplexity_with_spelling, row.perplexity)]
+    figures = ["-" if figure is None else f"{figure:.6g}" for figure in (row.perplexity_for_filtering, row.perplexity)]
     return "\t".join([" ".join(str(row.id).split()), str(row.words), str(row.oovs), *figures]) + "\n"
 
 

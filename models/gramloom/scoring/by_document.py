@@ -10,6 +10,8 @@ from gramloom.errors import Warn
 from gramloom.evaluation.model_data import Encoded, ModelData
 from gramloom.runtime.arrays import Flags, Floats
 from gramloom.scoring.perplexity import scored_passages
+from gramloom.scoring.repeats import Repeats
+from gramloom.scoring.sentences import token_openings
 from gramloom.scoring.unknown_words import UnknownWords
 from gramloom.text.passages import DocumentName, Passage
 from gramloom.text.vocabulary import UNKNOWN
@@ -37,8 +39,8 @@ class DocumentPerplexity:
     words: int
     oovs: int
     logprob: float
-    perplexity_with_spelling: float | None
-    """The figure to filter by: each unknown word costs P(`<unk>`) and the probability of its spelling."""
+    perplexity_for_filtering: float | None
+    """This charges an unknown word for its spelling too, and gives no credit for repetition."""
     perplexity: float | None
     """This leaves out unknown words, so it flatters junk."""
     perplexity_with_oovs: float | None
@@ -55,13 +57,17 @@ def measure_documents(
     jobs: int,
 ) -> Iterator[list[DocumentPerplexity]]:
     """The documents' rows, in batches, as soon as their ends are read. The passages must have `names`."""
-    seen = UnknownWords(data.vocabulary)
+    seen, repeats, guess_logprob = UnknownWords(data.vocabulary), Repeats(), -math.log(len(data.vocabulary))
     names: list[DocumentName] = []
     unfinished = np.zeros(_SUMS)
     for passage, text, logprobs in scored_passages(data, passages, cache, jobs):
         seen.add(text)
+        repeated = repeats.find(text.ids, token_openings(text.ids, text.bounds, np.array(passage.opens_document)))
+        strict_logprobs = np.where(repeated, np.minimum(logprobs, guess_logprob), logprobs)
+        # A literal <unk> is spelt too, or a text of nothing else would look fluent.
+        strict_logprobs += spelling(text.tokens, (text.ids < 0) | (text.ids == UNKNOWN))
         # The first stretch of a passage, which may be empty, goes on with the document before.
-        sums = _sums(text, logprobs, spelling, [0, *(start for start, _ in passage.names)])
+        sums = _sums(text, logprobs, strict_logprobs, [0, *(start for start, _ in passage.names)])
         sums[0] += unfinished
         sums = sums if names else sums[1:]
         names += [name for _, name in passage.names]
@@ -75,20 +81,18 @@ def measure_documents(
         warn(message)
 
 
-def _sums(text: Encoded, logprobs: Floats, spelling: SpellingLogprobs, starts: list[int]) -> Floats:
+def _sums(text: Encoded, logprobs: Floats, strict_logprobs: Floats, starts: list[int]) -> Floats:
     """A row for each stretch of sentences, with the columns that `_row` unpacks."""
     sentences = np.diff([*starts, len(text.bounds) - 1])
     tokens = np.diff([*text.bounds[starts].tolist(), len(text.ids)])
     stretch, unknown = np.repeat(np.arange(len(starts)), tokens), text.ids < 0
-    # A literal <unk> is spelt too, or a text of nothing else would look fluent.
-    spelt = spelling(text.tokens, unknown | (text.ids == UNKNOWN))
-    by_token = (unknown, logprobs, np.where(unknown, 0.0, logprobs), spelt)
+    by_token = (unknown, logprobs, np.where(unknown, 0.0, logprobs), strict_logprobs)
     columns = [sentences, tokens, *(np.bincount(stretch, each, len(starts)) for each in by_token)]
     return np.array(columns, np.float64).T
 
 
 def _row(name: DocumentName, sums: list[float], scale: float) -> DocumentPerplexity:
-    sentences, tokens, oovs, logprob, known_logprob, spelling_logprob = sums
+    sentences, tokens, oovs, logprob, known_logprob, strict_logprob = sums
     return DocumentPerplexity(
         f"{name.source}:{name.number}" if name.id is None else name.id,
         name.source,
@@ -97,7 +101,7 @@ def _row(name: DocumentName, sums: list[float], scale: float) -> DocumentPerplex
         int(tokens - sentences),
         int(oovs),
         logprob * scale,
-        _perplexity(logprob + spelling_logprob, tokens),
+        _perplexity(strict_logprob, tokens),
         _perplexity(known_logprob, tokens - oovs),
         _perplexity(logprob, tokens),
     )

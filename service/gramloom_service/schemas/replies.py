@@ -103,8 +103,8 @@ class DocumentPerplexity(Reply):
     words: int
     oovs: int
     logprob: float
-    perplexity_with_spelling: float | None
-    """The figure to filter by: each unknown word costs P(`<unk>`) and the probability of its spelling."""
+    perplexity_for_filtering: float | None
+    """Charges an unknown word for its spelling too, and gives no credit for repetition."""
     perplexity: float | None
     """Leaves out unknown words, so it flatters junk."""
     perplexity_with_oovs: float | None

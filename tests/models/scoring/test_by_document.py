@@ -48,13 +48,24 @@ def test_rows_keep_ids_and_an_empty_document_is_a_row(model, tmp_path):
         ("3.txt:1", 1, 1), ("3.txt:2", 2, 1), ("4.txt:1", 1, 0),
     ]  # fmt: skip
     assert found[2].id == 7
-    assert all((row.perplexity_with_spelling is None) == (row.words == 0) for row in found)
+    assert all((row.perplexity_for_filtering is None) == (row.words == 0) for row in found)
 
 
 @pytest.mark.parametrize("junk", ["xq zzv qqp wwk jjh", "q w z k", "<unk> <unk> <unk>", "0x3f9a" * 2000, "%$ ## @@"])
 def test_junk_does_not_beat_fluent_text_that_has_an_unknown_word(model, junk):
     fluent, bad = rows(model, [f"{DOCUMENTS[0][0]} shipper", junk])
-    assert fluent.perplexity_with_oovs < fluent.perplexity_with_spelling < bad.perplexity_with_spelling < math.inf
+    assert fluent.perplexity_with_oovs < fluent.perplexity_for_filtering < bad.perplexity_for_filtering < math.inf
+
+
+@pytest.mark.parametrize("spam", ["the ship " * 60, "the old ship\n" * 40])
+def test_repetition_is_charged_as_guessing_wherever_the_text_is_cut(model, spam, monkeypatch):
+    fluent, bad, again = rows(model, ["\n".join(DOCUMENTS[0][:3]), spam, spam])
+    assert fluent.perplexity_for_filtering == pytest.approx(fluent.perplexity, rel=0.2)
+    assert bad.perplexity_for_filtering > max(0.7 * len(model.vocabulary), fluent.perplexity_for_filtering)
+    assert again.perplexity_for_filtering == pytest.approx(bad.perplexity_for_filtering)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 30)
+    monkeypatch.setattr("gramloom.text.records.layouts.BLOCK_BYTES", 30)
+    assert rows(model, spam)[0].perplexity_for_filtering == pytest.approx(bad.perplexity_for_filtering)
 
 
 def test_rows_come_before_the_text_ends(model):
