@@ -143,9 +143,9 @@ def measure_sharing(model: Path, nbest: Path, workers: int = 4) -> Sharing:
     path = str(model.resolve())
     with serving(model, "--workers", workers) as server:
         children = psutil.Process(server.pid).children()
-        team = [child for child in children if any(entry.path == path for entry in child.memory_maps())]
-        for worker in team:
-            others = [other for other in team if other != worker]
+        processes = [child for child in children if any(entry.path == path for entry in child.memory_maps())]
+        for worker in processes:
+            others = [other for other in processes if other != worker]
             for other in others:
                 other.suspend()
             try:
@@ -154,9 +154,11 @@ def measure_sharing(model: Path, nbest: Path, workers: int = 4) -> Sharing:
             finally:
                 for other in others:
                     other.resume()
-        mappings = [entry for worker in team for entry in worker.memory_maps() if entry.path == path]
-        private = sum(worker.memory_full_info().uss for worker in team)
-    return Sharing(len(team), model.stat().st_size, sum(m.rss for m in mappings), sum(m.pss for m in mappings), private)
+        mappings = [entry for worker in processes for entry in worker.memory_maps() if entry.path == path]
+        private = sum(worker.memory_full_info().uss for worker in processes)
+    return Sharing(
+        len(processes), model.stat().st_size, sum(m.rss for m in mappings), sum(m.pss for m in mappings), private
+    )
 
 
 def _in_turn(kinds: Mapping[str, Callable[[], list[float]]], rounds: int) -> dict[str, Timing]:
@@ -212,7 +214,7 @@ def report(latency: Latency, appends: Appends, sharing: Sharing) -> Iterator[str
         p50 = spread([1000 * seconds for seconds in timing.p50s])
         yield f"{name:48}{p50:22}{1000 * timing.p99:<10.2f}{timing.per_second:.0f}"
     ratios = (
-        ("100-best / KenLM ranking the list", latency.rescore.ratios(latency.peer_rescore), "2.5"),
+        ("100-best / KenLM ranking the list", latency.rescore.ratios(latency.peer_rescore), "1.8"),
         ("100-best / KenLM texts in and scores out", latency.rescore.ratios(latency.peer_score), ""),
         ("top 10 / 100-best", latency.top_ten.ratios(latency.rescore), "5"),
         ("append to 50,000 words / to 500", appends.long.ratios(appends.short), "1.2"),

@@ -66,15 +66,17 @@ def test_the_log_is_json_and_holds_no_text_of_users(server):
     assert not server.events("listening beyond loopback without API keys")
 
 
-def test_small_requests_are_answered_during_a_long_upload(server, sentences):
+def test_small_requests_are_answered_during_long_uploads(server, sentences):
     block = gzip.compress("\n".join([*sentences, "", ""]).encode() * 20)
-    with server.send("POST", "/v1/perplexity", block * ((100 << 20) // len(gzip.decompress(block)))):
-        wait_until(lambda: metric(server.http, "gramloom_requests_in_progress") == 1, "the upload has begun")
+    body = block * ((100 << 20) // len(gzip.decompress(block)))
+    with server.send("POST", "/v1/perplexity", body), server.send("POST", "/v1/perplexity", body):
+        wait_until(lambda: metric(server.http, "gramloom_requests_in_progress") == 2, "the uploads have begun")
+        ok(server.http.post("/v1/perplexity", content=sentences[0]))
         for _ in range(30):
             logprob(server.http, sentences[0], document="beside-an-upload", append=True)
-        assert metric(server.http, "gramloom_requests_in_progress") == 1
-    wait_until(lambda: metric(server.http, "gramloom_requests_in_progress") == 0, "the abandoned upload has ended")
-    assert metric(server.http, "gramloom_requests_total", route="/v1/perplexity", status="499") == 1
+        assert metric(server.http, "gramloom_requests_in_progress") == 2
+    wait_until(lambda: metric(server.http, "gramloom_requests_in_progress") == 0, "both have been dropped")
+    assert metric(server.http, "gramloom_requests_total", route="/v1/perplexity", status="499") == 2
 
 
 def head(path, length):

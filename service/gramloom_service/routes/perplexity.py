@@ -46,17 +46,16 @@ async def perplexity(context: RequestContext, query: Annotated[PerplexityQuery, 
         check = partial(_check_can_go_on, served, scheduler)
         try:
             checks = service.pools.upload_checks
-            await scheduler.wait_for(checks.submit(measure, reader(spool, check), query.field, context.limits))
+            small = await scheduler.wait_for(checks.submit(measure, reader(spool, check), query.field, context.limits))
+            pool = service.pools.short_steps if small else service.pools.uploads
             if not query.by_document:
-                return await scheduler.wait_for(
-                    service.pools.uploads.submit(_total, context, served, spool, query, check)
-                )
+                return await scheduler.wait_for(pool.submit(_total, context, served, spool, query, check))
             pieces = _by_document(served, spool, query, check)
-            first = await scheduler.wait_for(service.pools.uploads.submit(next, pieces))
+            first = await scheduler.wait_for(pool.submit(next, pieces))
         except InputError as error:
             field = error.field if error.field in PerplexityQuery.model_fields else "file"
             raise InputError(_for_http(str(error)), field=field) from None
-        return StreamedJson(first, lambda: scheduler.wait_for(service.pools.uploads.submit(next, pieces, None)), held)
+        return StreamedJson(first, lambda: scheduler.wait_for(pool.submit(next, pieces, None)), held)
 
 
 def _total(request: Request, served: ServedModel, spool: IO[bytes], query: PerplexityQuery, check: Check) -> Response:

@@ -13,25 +13,34 @@ from gramloom.text.records.parquet import open_parquet
 from gramloom.text.unpacking import ExpansionError
 from gramloom_service.limits import Limits
 from gramloom_service.problems import over_limit
+from gramloom_service.workers.scheduling import SMALL_BYTES
 
 
-def measure(upload: BinaryIO, field: str | None, limits: Limits) -> None:
-    """Refuse a text that is too long once unpacked, or has a line too long to hold in memory."""
+def measure(upload: BinaryIO, field: str | None, limits: Limits) -> bool:
+    """Refuse a text that is too long once unpacked, or has a line too long to hold in memory.
+
+    Gives whether it is small: one short text, which need not wait for the uploads that take minutes.
+    """
+    small = True
     try:
-        for file in open_files(upload, lambda _: None, limits.max_upload_size):
+        for number, file in enumerate(open_files(upload, lambda _: None, limits.max_upload_size)):
             if container_of(file.head) == "parquet":
                 _check_rows(file, field, limits)
+                small = False
             else:
-                _check_lines(chain([file.head], file.rest), limits)
+                size = _check_lines(chain([file.head], file.rest), limits)
+                small = number == 0 and size <= SMALL_BYTES
     except ExpansionError:
         what = "the upload has too many bytes once it is decompressed"
         raise over_limit(413, limits, "max_upload_size", what) from None
+    return small
 
 
-def _check_lines(blocks: Iterable[bytes], limits: Limits) -> None:
-    """In pieces no longer than the limit, only a line that runs on from the piece before can pass it."""
-    line, most = 0, limits.max_body_size
+def _check_lines(blocks: Iterable[bytes], limits: Limits) -> int:
+    """Gives the bytes. In pieces no longer than the limit, only a line that runs on from the last can pass it."""
+    size, line, most = 0, 0, limits.max_body_size
     for piece in (block[at : at + most].replace(b"\r", b"\n") for block in blocks for at in range(0, len(block), most)):
+        size += len(piece)
         first_end = piece.find(b"\n")
         line += len(piece) if first_end < 0 else first_end
         if line > most:
@@ -39,6 +48,7 @@ def _check_lines(blocks: Iterable[bytes], limits: Limits) -> None:
             raise over_limit(413, limits, "max_body_size", what)
         if first_end >= 0:
             line = len(piece) - piece.rfind(b"\n") - 1
+    return size
 
 
 def _check_rows(file: OpenFile, field: str | None, limits: Limits) -> None:

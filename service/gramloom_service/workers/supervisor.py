@@ -37,6 +37,7 @@ class Supervisor:
         self._work, self._listener, self._registry, self._size = work, listener, registry, size
         self._workers: dict[int, BaseProcess] = {}
         self._outdated: list[int] = []
+        self._retiring: int | None = None
         self._stopping = False
         self._next_start = 0.0
 
@@ -89,9 +90,11 @@ class Supervisor:
 
     def _retire_outdated(self) -> None:
         """One at a time, and only while all are serving."""
+        serving = [pid for pid in self._workers if pid != self._retiring and self._registry.silence(pid) is not None]
         outdated = [pid for pid in self._outdated if pid in self._workers]
-        if outdated and sum(self._registry.silence(pid) is not None for pid in self._workers) == self._size:
-            self._workers[outdated[0]].terminate()
+        if outdated and len(serving) == self._size:
+            self._retiring = outdated[0]
+            self._workers[self._retiring].terminate()
 
     def _stop_all(self, patience: float) -> None:
         self._listener.close()

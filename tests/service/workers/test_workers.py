@@ -193,6 +193,18 @@ def test_a_cleaned_temporary_folder_and_a_replacement_that_dies_as_it_starts_cos
     assert ok(server.http.post("/v1/perplexity", content=(b"a" + b" " * 400_000 + b"\n") * 12))["words"] == 12
 
 
+def test_sighup_replaces_the_workers_and_fails_no_request(server, sentences):
+    before = set(workers(server))
+    server.process.send_signal(signal.SIGHUP)
+
+    def replaced():
+        logprob(server.http, sentences[0])
+        return len(set(workers(server)) - before) == 2
+
+    wait_until(replaced, "both workers are new")
+    assert [event["status"] for event in server.events("worker ended")[-2:]] == [0, 0]
+
+
 def test_workers_do_not_outlive_a_killed_supervisor(running):
     running.process.send_signal(signal.SIGKILL)
     wait_until(lambda: not running.listening(), "the workers have let go of the port", timeout=60)
