@@ -15,7 +15,8 @@ from gramloom_trainer.recipes.scopes import all_uses
 _READING_WORD_BYTES = 300  # a distinct word, while the vocabulary is chosen
 _WORD_BYTES, _MAP_BYTES = 200, 30  # a word of the vocabulary, and its share of each word map
 _SENTENCE_BYTES, _TYPED_SENTENCE_BYTES = 4, 60
-_TUNING_BYTES = {"table": 200, "cache": 75, "interpolation": 70, "gate": 500}  # a held-out position
+_TUNING_BYTES = {"table": 130, "cache": 25, "interpolation": 50, "gate": 250}  # a held-out position, as measured
+_POSITION_BYTES = 120
 _LEVEL_BYTES, _PRUNED_LEVEL_BYTES = 1.0, 0.3  # a token, for each level of a table
 _EVENT_BYTES = 3
 
@@ -40,7 +41,7 @@ def clustering_bytes(recipe: Recipe, tokens: int, sentences: int, vocabulary_siz
 
 
 def tuning_bytes(recipe: Recipe, heldout_tokens: int) -> int:
-    position = 150
+    position = _POSITION_BYTES
     for name, scope in all_uses(recipe, recipe.sentence_types):
         spec = recipe.components[name]
         has_type = isinstance(spec, InterpolationSpec) or (isinstance(spec, TableSpec) and TYPE_VARIABLE in spec.given)

@@ -31,7 +31,7 @@ from gramloom_trainer.resources.blas import one_blas_thread
 from gramloom_trainer.resources.training_resources import LEAST_WORKING_BYTES, TrainingResources
 from gramloom_trainer.tuning.tuner import TuningOptions, tune
 
-_MOST_TUNING_BYTES = 4 << 30
+_MOST_TUNING_BYTES = 2 << 30
 _LOWEST_MEANINGFUL_PERPLEXITY = 1.1
 
 

@@ -1,10 +1,9 @@
 """Training sizes: as users write them, and as leading parts of a corpus."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterable
 from decimal import Decimal
-
-import numpy as np
 
 from gramloom.errors import InputError, Warn
 from gramloom_trainer.corpus.text import Corpus
@@ -40,14 +39,17 @@ def default_sizes(words: int) -> list[Size]:
 
 def leading_parts(corpus: Corpus, sizes: Iterable[Size], warn: Warn) -> list[Corpus]:
     """For each size, the fewest leading sentences that have so many words. Smallest first, and no part twice."""
-    words_before = corpus.bounds - 1 - np.arange(len(corpus.bounds))
-    counts = set()
+    sentences, counts = range(len(corpus.opens)), set()
+
+    def words_before(sentence: int) -> int:
+        return int(corpus.bounds[sentence]) - 1 - sentence
+
     for size in sizes:
         if size is not None and size > corpus.words:
             warn(f"the corpus has only {corpus.words:,} words, so the size {short_count(size)} is reduced to that")
         whole = size is None or size >= corpus.words
-        counts.add(len(corpus.opens) if whole else int(words_before.searchsorted(size or 0)))
-    return [Corpus(corpus.ids[: corpus.bounds[count]], corpus.opens[:count]) for count in sorted(counts)]
+        counts.add(len(corpus.opens) if whole else bisect_left(sentences, size or 0, key=words_before))
+    return [Corpus(corpus.ids[: corpus.bounds[count]], corpus.opens[:count], corpus.join) for count in sorted(counts)]
 
 
 def short_count(words: int) -> str:
