@@ -1,6 +1,7 @@
 """Bad options and files get one clear error, an earlier model is never lost, and odd corpora train."""
 
 import errno
+import io
 import os
 import tempfile
 from contextlib import contextmanager
@@ -145,6 +146,25 @@ def test_a_failure_while_writing_leaves_the_earlier_file_whole(failure, raised, 
     monkeypatch.setattr(os, "fsync", fail)
     with pytest.raises(raised):
         trained(output=earlier, recipe="ngram")
+
+
+@pytest.mark.parametrize("room", [0, 30_000, 100_000, 200_000])
+def test_a_disk_that_fills_with_scratch_files_is_named_and_leaves_none(room, earlier, monkeypatch):
+    class Filling(io.FileIO):
+        def write(self, data):
+            nonlocal room
+            if (room := room - memoryview(data).nbytes) < 0:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return super().write(data)
+
+    def temporary_file(dir):
+        with real(dir=dir) as file:
+            return Filling(os.dup(file.fileno()), "r+")
+
+    real = tempfile.TemporaryFile
+    monkeypatch.setattr(tempfile, "TemporaryFile", temporary_file)
+    with pytest.raises(gramloom.ResourceError, match=r"cannot write a scratch file in .*: No space left"):
+        trained(SMALL_TEXT * 4, earlier, keep_text=True)
 
 
 TINY = {

@@ -23,7 +23,7 @@ _LEAST_SAVING = 0.1
 """The share of a table's bytes that a step must save, for its cost to stand out from the noise."""
 
 _FULL_ENOUGH, _MOST_TRIES = 0.99, 8
-_LEAST_FACTOR, _MOST_FACTOR = 2**-12, 2**60
+_LEAST_FACTOR, _LARGEST_STEP = 2**-12, 16
 
 
 def prunable_bytes(tables: Collection[CountTable]) -> int:
@@ -34,6 +34,12 @@ def prunable_bytes(tables: Collection[CountTable]) -> int:
 
 def _size(counts: Counts) -> int:
     return prunable_bytes([counted.table for counted in counts.tables.values()])
+
+
+def _next_factor(excess: float, tries: int) -> float:
+    """For tables `excess` times as large as wanted. The steps lengthen with each try, until one goes too far."""
+    limit = math.log(_LARGEST_STEP)
+    return math.exp(min(max(math.log(excess) * (1 + tries**2 / 2), -limit), limit))
 
 
 class _Step(NamedTuple):
@@ -79,16 +85,17 @@ class Pruner:
         best = None
         while best is None or (tries < _MOST_TRIES and _size(best) < _FULL_ENOUGH * room):
             pruned, tries = self._pruned(counts, factor), tries + 1
-            self.progress(f"Pruning the tables to {room / 1e6:,.2f} MB: {(size := _size(pruned)) / 1e6:,.2f} MB")
-            if size <= room and factor <= _LEAST_FACTOR:
-                return pruned
-            if size <= room or factor >= _MOST_FACTOR:
+            size = _size(pruned)
+            self.progress(f"Pruned the tables to {size:,} bytes, with room for {max(room, 0):,}")
+            if size <= room:
                 best, high_enough = pruned, factor
-            else:
+            elif any(has_contexts(counted.table) for counted in pruned.tables.values()):
                 too_low = factor
-            # Size goes roughly as the inverse of the threshold's square root. The steps grow until one goes too far.
-            aim = max(room, 1) * (1 + _FULL_ENOUGH) / 2
-            factor = min(factor * (size / aim) ** min(1.5**tries, 8), _MOST_FACTOR)
+            else:
+                return pruned
+            if high_enough <= _LEAST_FACTOR:
+                return pruned
+            factor *= _next_factor(max(size, 1) / max(room * (1 + _FULL_ENOUGH) / 2, 1), tries)
             if not too_low < factor < high_enough:
                 factor = math.sqrt(too_low * high_enough)
         return best

@@ -88,7 +88,8 @@ def _prune_subtrees(
     events, children = np.empty((size, 2), np.int64), np.empty((settings.most_children, 2), np.int64)
     # The path from the root: each level's node, its value in its parent, its next slot, and its first child that stays.
     addresses, values, slots, first_child = np.zeros((4, levels + 1), np.int64)
-    new, new_roots = np.zeros(len(old) + MOST_HEADER_BYTES, np.uint8), np.full(len(roots), -1, np.int64)
+    # A node can grow by the field for its dropped counts. Pages that are never written take no memory.
+    new, new_roots = np.zeros(2 * len(old) + MOST_HEADER_BYTES, np.uint8), np.full(len(roots), -1, np.int64)
     used = 0
     for subtree, root in enumerate(roots):
         addresses[1], slots[1], level, waiting = root, 0, int(root >= 0), 0
