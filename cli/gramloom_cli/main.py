@@ -12,10 +12,12 @@ from typing import Annotated
 
 import typer
 
+from gramloom_cli.help import Command, Group
 from gramloom_cli.output import show_error, show_warning
 
 COMMANDS = {
     "demo": "serving",
+    "demo-data": "demo_data",
     "train": "training",
     "recipes": "training",
     "compare": "comparing",
@@ -47,11 +49,13 @@ def _options(
 
 def _application(arguments: list[str]) -> typer.Typer:
     """Import only the command that was asked for, so that `score` does not wait for the trainer or FastAPI."""
-    application = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    application = typer.Typer(
+        cls=Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
     application.callback()(_options)
     for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
         module = import_module(f"gramloom_cli.commands.{COMMANDS[name]}")
-        application.command(name)(getattr(module, name.replace("-", "_")))
+        application.command(name, cls=Command)(getattr(module, name.replace("-", "_")))
     return application
 
 
