@@ -22,7 +22,7 @@ from gramloom import InputError
 from gramloom.text.normalization import Normalization, new_normalization, words_of_each
 from gramloom.text.reading import TextReader
 from gramloom_trainer.corpus.reader import Reader
-from gramloom_trainer.corpus.words import read_classes, read_vocabulary
+from gramloom_trainer.corpus.words import read_classes, read_word_list
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -67,7 +67,7 @@ def _read(data: bytes, folder: Path) -> None:
     for passage in reader.passages([path]):
         assert len(words_of_each(passage.sentences, normalization)) == len(passage.opens_document)
     if flags & _AS_WORD_LISTS:
-        for read in (read_vocabulary, read_classes):
+        for read in (read_word_list, read_classes):
             with suppress(InputError):
                 read(path, Reader(normalization))
 
