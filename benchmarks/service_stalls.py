@@ -105,6 +105,11 @@ def _upload_cases(words: list[str]) -> Cases:
         yield f"perplexity, {mode}: most documents", upload(repeated(b"a\n\n" * 100_000), query)
         for kind, word in _awkward_words(BODY_BYTES).items():
             yield f"perplexity, {mode}: words of {kind}", upload(repeated(f"{word}\n".encode()), query)
+    yield "perplexity: most documents, each reported", upload(repeated(b"a\n\n" * 100_000), "by_document=true")
+    record = b'{"text": "a", "more": [%b0]}\n' % (b"[]," * (BODY_BYTES // 3))
+    yield "perplexity: JSON Lines of most values", upload(repeated(record), "field=text")
+    row = b"a," * (BODY_BYTES // 2) + b"a\n"
+    yield "perplexity: CSV of most columns", upload(repeated(row), "field=1")
     form = b'--ab\r\nContent-Disposition: form-data; name="file"\r\n\r\n' + b"\r\n--a" * 4_000_000 + b"\r\n--ab--"
     yield "perplexity: form of false boundaries", upload(form, content_type="multipart/form-data; boundary=ab")
 
