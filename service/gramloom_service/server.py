@@ -1,7 +1,6 @@
 """Running the service on uvicorn, in this process or in several workers."""
 
 import errno
-import gc
 import logging.config
 import multiprocessing
 import os
@@ -29,6 +28,7 @@ from gramloom_service.service import Service
 from gramloom_service.settings import Settings
 from gramloom_service.web.access import is_loopback
 from gramloom_service.web.protocol import BoundedProtocol
+from gramloom_service.workers.interpreter import tune_interpreter
 from gramloom_service.workers.registry import RegistryClient, Version, WorkerRegistry
 from gramloom_service.workers.shared_reloader import SharedReloader
 from gramloom_service.workers.supervisor import Supervisor
@@ -38,9 +38,6 @@ GRACE_SECONDS = 25
 
 _EXIT_SECONDS = 1.0
 """How long after that a process waits for its threads. They cannot be interrupted, so it then ends without them."""
-
-_SWITCH_SECONDS = 0.0002
-"""The event loop gives up the GIL many times in a request. While a thread is busy, it waits this long each time."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +74,7 @@ def run_server(
         _announce(settings, launch, url, workers, store.description)
         _supervise(partial(_work, settings, catalog.weights, launch), launch, WorkerRegistry(wanted, workers), workers)
     else:
+        tune_interpreter()
         service = Service(settings, LocalReloader(catalog))
         _announce(settings, launch, url, workers, service.store.description)
         _run_here(service, launch, on_ready=on_ready and partial(on_ready, url))
@@ -130,6 +128,7 @@ def _work(
 ) -> None:
     """The life of one worker among several. It gets the weights as they were read at the start, not their files."""
     _start_logging(launch.log_level)
+    tune_interpreter()
     threading.Thread(target=_stop_with_supervisor, daemon=True).start()
     registry = RegistryClient(pipe)
     try:
@@ -161,8 +160,6 @@ def _run_here(
     server = _HttpServer(service, launch)
     if on_ready is not None:
         threading.Thread(target=server.call_when_ready, args=(on_ready,), daemon=True).start()
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    gc.freeze()  # or each full collection, which stops every thread, would go through all that was imported
     # uvicorn raises the signal again after a graceful stop, which would make that look like a failure.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, server.handle_exit)

@@ -20,6 +20,7 @@ def _own_folders(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setattr("logging.config.dictConfig", lambda _: None)
+    monkeypatch.setattr(server_module, "tune_interpreter", lambda: None)
 
 
 @pytest.fixture

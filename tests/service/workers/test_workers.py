@@ -4,9 +4,11 @@ import json
 import os
 import shutil
 import signal
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 
 import psutil
 import pytest
@@ -61,6 +63,10 @@ def from_each_worker(server, ask):
 
 def served_checksums(server):
     return from_each_worker(server, lambda http: ok(http.get("/v1/models/news"))["checksum"])
+
+
+def holds_a_replaced_model(worker):
+    return "news.glm (deleted)" in Path(f"/proc/{worker.pid}/maps").read_text()
 
 
 def kill_a_worker(server):
@@ -128,6 +134,8 @@ def test_a_reload_under_load_fails_no_request_and_has_reached_all_when_it_return
         assert sum(event["checksum"] == new.checksum for event in server.events("model ready")) == 2
     assert set(scores) == {each.score(sentences[:1])[0].logprob for each in (model, new)}
     assert served_checksums(server) == [new.checksum] * 2
+    if sys.platform == "linux":
+        wait_until(lambda: not any(map(holds_a_replaced_model, workers(server))), "the old file is let go", timeout=60)
 
 
 def test_a_damaged_file_renamed_into_place_fails_no_request(server, news, model, sentences):
