@@ -89,7 +89,7 @@ class BackoffTable(Component):
     def sums_to_one(self) -> bool:
         return False
 
-    @cached_property
+    @property
     def feature_sources(self) -> dict[Hashable, Component]:
         return {self: self}
 

@@ -57,7 +57,7 @@ class Cache(Component):
     def is_markov(self) -> bool:
         return False
 
-    @cached_property
+    @property
     def feature_sources(self) -> dict[Hashable, Component]:
         return {self: self}
 

@@ -99,7 +99,7 @@ class Submodel(Component):
     def sums_to_one(self) -> bool:
         return self.graph.root.sums_to_one
 
-    @cached_property
+    @property
     def feature_sources(self) -> dict[Hashable, Component]:
         return {self: self}
 

@@ -75,7 +75,7 @@ class SmoothedTable(Component):
     def _key(self) -> Hashable:
         return self.counts, self.sentence_type
 
-    @cached_property
+    @property
     def feature_sources(self) -> dict[Hashable, Component]:
         return {self._key: self}
 

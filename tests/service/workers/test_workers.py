@@ -135,7 +135,7 @@ def test_a_reload_under_load_fails_no_request_and_has_reached_all_when_it_return
     assert set(scores) == {each.score(sentences[:1])[0].logprob for each in (model, new)}
     assert served_checksums(server) == [new.checksum] * 2
     if sys.platform == "linux":
-        wait_until(lambda: not any(map(holds_a_replaced_model, workers(server))), "the old file is let go", timeout=60)
+        wait_until(lambda: not any(map(holds_a_replaced_model, workers(server))), "the old file is let go", timeout=15)
 
 
 def test_a_damaged_file_renamed_into_place_fails_no_request(server, news, model, sentences):
