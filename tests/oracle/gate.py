@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.stats import entropy
 
 from tests.oracle.counts import START, events, value
 
@@ -29,21 +30,35 @@ def _features(oracle, interpolation, position, past):
         if source.kind == "cache":
             progress.append(math.log1p(oracle.cache_counts(source, position, past).total()))
             continue
+        if source.kind == "neural":
+            progress += _network_features(oracle, source, position, past)
+            continue
         levels = oracle.levels(source, position)
         for counts in levels[len(levels) - len(source.counts.shape.variables) :]:
             kept = list(events(counts).values())
             from_tables += map(math.log1p, (counts.total(), len(kept), kept.count(1)))
     progress.append(math.log1p(len(position.before)))
-    if any(source.kind == "cache" for source in feature_sources):
+    if any(source.kind == "cache" or _has_summary(source) for source in feature_sources):
         progress.append(math.log1p(len(past)))
     return from_tables, progress
 
 
+def _has_summary(source):
+    return source.kind == "neural" and source.network.summary_layer.size > 0
+
+
+def _network_features(oracle, source, position, past):
+    of_classes, _, of_rows = oracle.distributions(source.network, position, past)
+    if source.stage:
+        return entropy(of_rows), math.log(of_classes[oracle.word_maps[source.network.word_map][position.word]])
+    return entropy(of_classes), math.log(max(of_classes))
+
+
 def _informants(component):
-    """The tables and caches below, each set of counts once. A product's word stage would give the class away."""
+    """The tables, caches and networks below, each set of counts once. A word stage would give the class away."""
     if component.kind == "table":
         return {(component.counts, component.sentence_type): component}
-    if component.kind == "cache":
+    if component.kind in ("cache", "neural"):
         return {component: component}
     below = [component.class_stage] if component.kind == "product" else component.children
     return {key: source for child in below for key, source in _informants(child).items()}

@@ -1,7 +1,7 @@
 """The slow, obvious implementation that the product must agree with.
 
 It counts the training sentences itself. From a model it takes only the vocabulary, the tree of components, the word
-classes, the sentence types and the tuned parameters, and it calls none of the model's methods.
+classes, the sentence types and the learned parameters, and it calls none of the model's methods.
 """
 
 import math
@@ -9,7 +9,7 @@ from collections import Counter
 from functools import cache
 
 from gramloom.model import data_of
-from tests.oracle import smoothing
+from tests.oracle import neural, smoothing
 from tests.oracle.counts import END, START, UNKNOWN, contexts, count, count_of_counts, positions, pruned, value
 from tests.oracle.gate import gate_weights
 from tests.oracle.nodes import stored_events
@@ -28,7 +28,7 @@ class Oracle:
         self.word_maps = [dict(zip(model.vocabulary, row.tolist(), strict=True)) for row in graph.word_maps]
         self.members = [Counter(word_map.values()) for word_map in self.word_maps]
         self._training = [self._known(sentence) for sentence in training_sentences]
-        for method in ("probability", "_counts", "_distribution", "_cache_counts"):
+        for method in ("probability", "_counts", "_distribution", "_cache_counts", "distributions"):
             setattr(self, method, cache(getattr(self, method)))
 
     def logprobs(self, sentence, document=()):
@@ -126,6 +126,14 @@ class Oracle:
                 target = self.word_maps[component.target_map][position.word]
                 counts[target] += math.exp(-age / component.decay) if component.decay else 1
         return counts
+
+    def _neural(self, component, position, past):
+        of_classes, of_words, _ = self.distributions(component.network, position, past)
+        word_class = self.word_maps[component.network.word_map][position.word]
+        return of_words[position.word] if component.stage else of_classes[word_class]
+
+    def distributions(self, network, position, past):
+        return neural.distributions(network, self.word_maps[network.word_map], position, [each for each, _ in past])
 
     def _interpolation(self, interpolation, position, past):
         probs = [self.probability(child, position, past) for child in interpolation.children]

@@ -9,11 +9,14 @@ import numpy as np
 from gramloom.components.base import Component
 from gramloom.components.cache import Cache
 from gramloom.components.interpolation import Interpolation
+from gramloom.components.neural import Neural
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.table import SmoothedTable
-from gramloom.counts.variables import SENTENCE_TYPE
+from gramloom.counts.variables import SENTENCE_TYPE, WORDS
 from gramloom.evaluation.graph import ComponentGraph
+from gramloom.neural.network import Network
+from gramloom.neural.prediction import CLASS_STAGE, WORD_STAGE
 from gramloom_trainer.corpus.counting_text import map_sizes
 from gramloom_trainer.counting.discounts import starting_parameters
 from gramloom_trainer.counting.requests import TableRequest
@@ -32,8 +35,9 @@ class Assembled(NamedTuple):
     """The tables whose discounts could not all be estimated."""
 
 
-def assemble(recipe: Recipe, counts: Counts) -> Assembled:
-    assembler = _Assembler(recipe, counts)
+def assemble(recipe: Recipe, counts: Counts, networks: Mapping[str, Network] | None = None) -> Assembled:
+    """`networks` has the trained ones by name. The recipe's other neural components are left out."""
+    assembler = _Assembler(recipe, counts, networks or {})
     root = assembler.build(Use(recipe.model, Scope()))
     labels = tuple(assembler.labels[component] for component in root.walk())
     return Assembled(ComponentGraph(root, counts.word_maps, labels), assembler.gates, assembler.fallbacks)
@@ -63,20 +67,24 @@ def _copy(component: Component, copies: Mapping[Component, Component], counts: C
 class _Assembler:
     """Components that come out the same, wherever the recipe names them, are made once."""
 
-    def __init__(self, recipe: Recipe, counts: Counts) -> None:
-        self.recipe, self.counts = recipe, counts
+    def __init__(self, recipe: Recipe, counts: Counts, networks: Mapping[str, Network]) -> None:
+        self.recipe, self.counts, self.networks = recipe, counts, networks
+        self._left_out = recipe.networks.keys() - networks.keys()
         self.labels: dict[Component, str] = {}
         self.gates: dict[Interpolation, GatePlan] = {}
         self.fallbacks: list[str] = []
         self._made: dict[Hashable, Component] = {}
 
     def build(self, use: Use) -> Component:
-        parts = [self.build(part) for part in parts_of(self.recipe, use, self.counts.type_count)]
+        below = parts_of(self.recipe, use, self.counts.type_count)
+        parts = [self.build(part) for part in below if part.name not in self._left_out]
         match spec := self.recipe.components[use.name]:
             case schema.TableSpec():
                 return self._table(use, spec)
             case schema.CacheSpec():
                 return self._cache(use.scope, spec)
+            case schema.NeuralSpec():
+                return self._neural(use, spec)
             case schema.InterpolationSpec():
                 return self._interpolation(use, spec, parts)
             case schema.ProductSpec():
@@ -116,11 +124,25 @@ class _Assembler:
         label = formula(self.recipe, scope.target_map, variables) + (f", decay {spec.decay:g}" if spec.decay else "")
         return self._once(("cache", label), label, lambda: Cache(variables, scope.target_map, spec.decay))
 
+    def _neural(self, use: Use, spec: schema.NeuralSpec) -> Component:
+        """Inside a product it is one stage of its network. Elsewhere it is the product of both."""
+        network = self.networks[use.name]
+
+        def stage(number: int, predicted: str) -> Component:
+            return self._once((network, number), f"{use.name}, {predicted}", lambda: Neural(network, number))
+
+        of_class, of_word = stage(CLASS_STAGE, f"{spec.classes}0"), stage(WORD_STAGE, f"w0 given {spec.classes}0")
+        if use.scope.target_map != WORDS:
+            return of_class
+        if use.scope.within:
+            return of_word
+        return self._once((of_class, of_word), use.name, lambda: Product(network.word_map, of_class, of_word))
+
     def _interpolation(self, use: Use, spec: schema.InterpolationSpec, parts: list[Component]) -> Component:
         children = tuple(dict.fromkeys(parts))
         if len(children) == 1:
             return children[0]
-        only_when = None if spec.only_when is None else children.index(parts[spec.of.index(spec.only_when)])
+        only_when = None if spec.only_when is None else children.index(self.build(Use(spec.only_when, use.scope)))
         weights = starting_weights(children, growing=spec.weights == "growing")
         made = self._once((use.name, children), use.name, lambda: Interpolation(children, weights, only_when=only_when))
         if spec.gate and isinstance(made, Interpolation):

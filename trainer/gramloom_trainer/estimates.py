@@ -9,13 +9,15 @@ from gramloom_trainer.clustering.clusterings import most_map_sizes, most_values
 from gramloom_trainer.clustering.word_features import feature_count
 from gramloom_trainer.counting.dropping import Dropping
 from gramloom_trainer.counting.requests import table_requests
+from gramloom_trainer.neural.networks import training_bytes
 from gramloom_trainer.recipes.schema import TYPE_VARIABLE, InterpolationSpec, Recipe, TableSpec
-from gramloom_trainer.recipes.scopes import all_uses
+from gramloom_trainer.recipes.scopes import all_uses, map_names
 
 _READING_WORD_BYTES = 300  # a distinct word, while the vocabulary is chosen
 _WORD_BYTES, _MAP_BYTES = 200, 30  # a word of the vocabulary, and its share of each word map
 _SENTENCE_BYTES, _TYPED_SENTENCE_BYTES = 4, 60
-_TUNING_BYTES = {"table": 130, "cache": 25, "interpolation": 50, "gate": 250}  # a held-out position, as measured
+_TUNING_BYTES = {"table": 130, "cache": 25, "neural": 40, "interpolation": 50, "gate": 250}
+"""For each held-out position."""
 _POSITION_BYTES = 120
 _LEVEL_BYTES, _PRUNED_LEVEL_BYTES = 1.0, 0.3  # a token, for each level of a table
 _EVENT_BYTES = 3
@@ -38,6 +40,12 @@ def clustering_bytes(recipe: Recipe, tokens: int, sentences: int, vocabulary_siz
     for spec in recipe.classes.values():
         needs.append(4 * most_values(spec, tokens, vocabulary_size) * feature_count(spec.kind, tokens, vocabulary_size))
     return max(needs)
+
+
+def network_bytes(recipe: Recipe, tokens: int, vocabulary_size: int) -> list[tuple[int, int]]:
+    """For each network: what training it takes, and what it takes afterwards."""
+    sizes = dict(zip(map_names(recipe), most_map_sizes(recipe, tokens, vocabulary_size), strict=True))
+    return [training_bytes(spec, sizes[spec.classes], tokens, vocabulary_size) for spec in recipe.networks.values()]
 
 
 def tuning_bytes(recipe: Recipe, heldout_tokens: int) -> int:

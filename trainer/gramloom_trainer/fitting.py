@@ -1,5 +1,6 @@
 """From a corpus of ids to a model. `Fitter.fit` is the stages in order."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -8,6 +9,7 @@ import numpy as np
 from gramloom.errors import Warn
 from gramloom.evaluation.graph import ComponentGraph
 from gramloom.evaluation.model_data import ModelData
+from gramloom.neural.network import Network
 from gramloom.runtime.arrays import Ids, frozen
 from gramloom.text.normalization import Normalization
 from gramloom.text.vocabulary import UNKNOWN, Vocabulary
@@ -22,6 +24,7 @@ from gramloom_trainer.corpus.heldout import Split
 from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.corpus.words import unknown_word_fact
 from gramloom_trainer.counting.tables import Counts, count_tables
+from gramloom_trainer.neural.networks import NetworkTrainer, is_useful, left_out_note
 from gramloom_trainer.pruning.judge import Judge
 from gramloom_trainer.pruning.size_limit import SizeLimit, only_unigrams_warning
 from gramloom_trainer.pruning.smallest import smallest_bytes, too_small
@@ -52,6 +55,7 @@ class Fitter:
     unknown_word: str | None = None
     """How that vocabulary spelt `<unk>`."""
     _notes: list[str] = field(default_factory=list, init=False)
+    _networks: dict[str, Network] = field(default_factory=dict, init=False)
 
     def fit(self, corpus: Corpus, heldout: Corpus | None, *, tuned: bool = True) -> ModelData:
         """With no held-out text, some of the corpus is set aside for tuning and counted afterwards."""
@@ -64,7 +68,9 @@ class Fitter:
 
         with one_blas_thread():
             clusterings, class_counts = self._cluster(counted, heldout)
-            counts = self._count(clusterings.text(class_counts))
+            text = clusterings.text(class_counts)
+            self._networks = self._train_networks(counted, heldout, text.word_maps, limit)
+            counts = self._count(text)
             pruned = self._prune(limit, counts, corpus, counted, heldout) if limit else counts
             graph, perplexity = self._tune(pruned, heldout)
             if split:
@@ -108,9 +114,12 @@ class Fitter:
     def _check_resources(self, corpus: Corpus, heldout: Corpus | None) -> None:
         tokens, size, resources = len(corpus.ids), len(self.vocabulary), self.resources
         resident = estimates.resident_bytes(self.recipe, len(corpus.opens), size)
+        networks = estimates.network_bytes(self.recipe, tokens, size)
+        resident += sum(afterwards for _, afterwards in networks)
         needs = {
             "clustering": estimates.clustering_bytes(self.recipe, tokens, len(corpus.opens), size),
             "tuning": estimates.tuning_bytes(self.recipe, len(heldout.ids)) if heldout else 0,
+            "training a network": max((training for training, _ in networks), default=0),
             "counting": LEAST_WORKING_BYTES,
         }
         step = max(needs, key=needs.__getitem__)
@@ -125,7 +134,7 @@ class Fitter:
         highest_count = int(corpus.counts(len(self.vocabulary)).max())
         if self.recipe.max_size < (smallest := smallest_bytes(self.recipe, self.vocabulary, sizes, highest_count)):
             raise too_small(self.recipe, smallest)
-        return SizeLimit(self.recipe, self.recipe.max_size, self.resources, self.progress)
+        return SizeLimit(self.recipe, self.recipe.max_size, smallest, self.resources, self.progress)
 
     def _cluster(self, counted: Corpus, heldout: Corpus | None) -> tuple[Clusterings, dict[str, int]]:
         """The clusterings, and the number of classes to use under each name."""
@@ -142,18 +151,24 @@ class Fitter:
 
         return clusterings, choose_class_counts(clusterings, perplexity, self.progress)
 
+    def _train_networks(
+        self, counted: Corpus, heldout: Corpus | None, word_maps: Ids, limit: SizeLimit | None
+    ) -> dict[str, Network]:
+        trainer = NetworkTrainer(counted, heldout, word_maps, self.seed, self.resources.jobs, self.progress, self._note)
+        return trainer.train_all(self.recipe, limit.room_for_networks if limit else math.inf)
+
     def _count(self, text: CountingText) -> Counts:
         return count_tables(self.recipe, text, self.resources, self.progress)
 
     def _prune(
         self, limit: SizeLimit, counts: Counts, corpus: Corpus, counted: Corpus, heldout: Corpus | None
     ) -> Counts:
-        untuned = self._model(assemble(self.recipe, counts).graph, corpus, heldout, None)
+        untuned = self._model(assemble(self.recipe, counts, self._networks).graph, corpus, heldout, None)
         judge = Judge(heldout, lambda *arguments: self._tune_roughly(*arguments)[0]) if heldout else None
         return limit.before_tuning(untuned, counts, len(counted.ids) / len(corpus.ids), judge)
 
     def _tune(self, counts: Counts, heldout: Corpus | None) -> tuple[ComponentGraph, float | None]:
-        graph, gates, fallbacks = assemble(self.recipe, counts)
+        graph, gates, fallbacks = assemble(self.recipe, counts, self._networks)
         # Tuning starts from the fallback and leaves it. A table of classes often needs one, however large the text.
         if fallbacks and (heldout is None or not self.recipe.classes):
             self._note(
@@ -161,6 +176,11 @@ class Fitter:
                 f"so {'tuning starts from defaults' if heldout else 'defaults are used'}"
             )
         perplexity = tune(graph, heldout, gates, self._options, self.progress, self._note) if heldout else None
+        if useless := [name for name, network in self._networks.items() if not is_useful(network, graph)]:
+            for name in useless:
+                self._note(left_out_note(name, "held-out text gives it next to no weight"))
+                del self._networks[name]
+            return self._tune(counts, heldout)
         if perplexity and perplexity < _LOWEST_MEANINGFUL_PERPLEXITY:
             self._note(
                 f"a held-out perplexity of {perplexity:.2f} says nothing of the model: apart from their unknown words, "

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from gramloom.caches.counters import Row
 from gramloom.counts.variables import Variable
+from gramloom.neural.network import Network
+from gramloom.neural.summary import SummaryStep
 from gramloom.runtime.arrays import Floats, Floats32, Ids
 from gramloom.runtime.forest import Block
 from gramloom.runtime.lanes import StepList
@@ -72,6 +74,9 @@ class Planner(StepList, Protocol):
 
     def document_words(self) -> Ids:
         """The tokens before each position in its document."""
+
+    def keep_summary(self, network: Network, step: SummaryStep) -> None:
+        """Have the step read, or append to, the network's summary of the document, if the plan has one."""
 
     def shared(self, key: Hashable, add_steps: Callable[[], Value]) -> Value:
         """Add once some steps that do not read the document."""
@@ -142,7 +147,7 @@ class Component(ABC):
 
     @cached_property
     def feature_sources(self) -> dict[Hashable, "Component"]:
-        """The tables and caches whose features a gate above it may see, one for each distinct set of counts."""
+        """The tables, caches and networks whose features a gate above it may see, each set of counts once."""
         return {key: source for part in self.parts for key, source in part.feature_sources.items()}
 
     def walk(self, seen: set["Component"] | None = None) -> Iterator["Component"]:

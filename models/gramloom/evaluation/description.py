@@ -5,6 +5,7 @@ from typing import Any
 
 from gramloom.components.base import Component
 from gramloom.components.interpolation import Interpolation
+from gramloom.components.neural import Neural
 from gramloom.components.submodel import Submodel
 from gramloom.components.table import SmoothedTable
 from gramloom.evaluation.graph import ComponentGraph, graph_of
@@ -30,8 +31,8 @@ def _contains_text(graph: ComponentGraph) -> bool:
 
 
 def _part(component: Component, weight: float | None, graph: ComponentGraph, counted: set[object]) -> dict[str, Any]:
-    """`bytes` is what this part adds to the file: nothing, if an earlier one holds the same counts."""
-    stored = component.counts if isinstance(component, SmoothedTable) else component
+    """`bytes` is what this part adds to the file: nothing, if an earlier one holds the same counts or network."""
+    stored = _stored(component)
     gated = isinstance(component, Interpolation) and component.gate is not None
     part = {
         "kind": f"gated {component.kind}" if gated else component.kind,
@@ -44,3 +45,13 @@ def _part(component: Component, weight: float | None, graph: ComponentGraph, cou
         return {**part, "parts": [_part(component.graph.root, None, graph_of(component), counted)]}
     weights = getattr(component, "mean_weights", ()) or [None] * len(component.parts)
     return {**part, "parts": [_part(*child, graph, counted) for child in zip(component.parts, weights, strict=True)]}
+
+
+def _stored(component: Component) -> object:
+    """What it keeps in the file, and may share with other components."""
+    match component:
+        case SmoothedTable():
+            return component.counts
+        case Neural():
+            return component.network
+    return component

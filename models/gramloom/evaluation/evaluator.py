@@ -70,6 +70,8 @@ class Evaluator:
         self.document = document
         for step, nesting in self._bindings.documents:
             step.document = (document or self._no_document).counts[nesting]
+        for summary_step, key in self._bindings.summaries:
+            summary_step.document = (document or self._no_document).summaries[key]
 
     def evaluate(self, parents: Ids, words: Ids, positions: Ids) -> Floats:
         """The results [output, word]. See `plan.evaluate`."""

@@ -9,8 +9,10 @@ import numpy as np
 from gramloom.caches.counters import Counters
 from gramloom.components.base import Component, word_tables
 from gramloom.components.cache import Cache
+from gramloom.components.neural import Neural
 from gramloom.components.submodel import Submodel
 from gramloom.counts.nodes import ranks_in_class
+from gramloom.neural.network import Network
 from gramloom.runtime.arrays import Ids, frozen
 
 Nesting = tuple[Component, ...]
@@ -61,6 +63,20 @@ class ComponentGraph:
         found: dict[Nesting, Counters] = {(): self.counters} if self.root.reads_document else {}
         for submodel in self.submodels:
             found |= {(submodel, *nesting): each for nesting, each in graph_of(submodel).all_counters.items()}
+        return found
+
+    @cached_property
+    def summarising_networks(self) -> list[Network]:
+        """Those of its own networks that keep a summary of the document."""
+        stages = [each for each in self.components if isinstance(each, Neural) and each.reads_document]
+        return list(dict.fromkeys(stage.network for stage in stages))
+
+    @cached_property
+    def all_summaries(self) -> list[tuple[Nesting, Network]]:
+        """Those networks, in this graph and in any inside it."""
+        found: list[tuple[Nesting, Network]] = [((), network) for network in self.summarising_networks]
+        for submodel in self.submodels:
+            found += [((submodel, *nesting), network) for nesting, network in graph_of(submodel).all_summaries]
         return found
 
 

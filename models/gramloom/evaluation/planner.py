@@ -18,8 +18,11 @@ from gramloom.caches.document_counts import DocumentCounts
 from gramloom.caches.document_steps import AfterDocumentStep, AppendStep, DocumentStep, ReadDocumentStep
 from gramloom.caches.sentence_counts import Path, SentenceCountsStep
 from gramloom.components.base import Arrays, Component, Graph, Value
+from gramloom.components.neural import summarise
 from gramloom.counts.variables import WORDS, Variable
 from gramloom.evaluation.graph import ComponentGraph, Nesting, graph_of
+from gramloom.neural.network import Network
+from gramloom.neural.summary import SummaryStep
 from gramloom.runtime.arrays import Floats, Hashes, Ids
 from gramloom.runtime.forest import FIRST_POSITION, Block, Forest
 from gramloom.runtime.lanes import take
@@ -44,6 +47,7 @@ class Bindings:
     per_position: list[tuple[Step, str]] = field(default_factory=list)
     paths: list[tuple[SentenceCountsStep, ComponentGraph]] = field(default_factory=list)
     documents: list[tuple[DocumentStep, Nesting]] = field(default_factory=list)
+    summaries: list[tuple[SummaryStep, tuple[Nesting, Network]]] = field(default_factory=list)
 
 
 class GraphPlanner:
@@ -128,9 +132,16 @@ class GraphPlanner:
             return self.block.depths
         return self._document_step().document_words
 
+    def keep_summary(self, network: Network, step: SummaryStep) -> None:
+        if self._use is not DocumentUse.NONE:
+            self.bindings.summaries.append((step, (self._nesting, network)))
+            step.appends = self._use is DocumentUse.APPEND
+
     def count_only(self) -> None:
         """Add just the steps that append to the document, in this graph and in those that it mixes."""
         self.document_words()
+        for network in self.graph.summarising_networks:
+            summarise(self, network)
         for submodel in self.graph.submodels:
             if submodel.reads_document:
                 inner = self.nested(submodel, graph_of(submodel))

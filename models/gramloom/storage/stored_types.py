@@ -11,6 +11,7 @@ from gramloom.components.backoff_table import BackoffTable
 from gramloom.components.cache import Cache
 from gramloom.components.gate import Gate
 from gramloom.components.interpolation import Interpolation
+from gramloom.components.neural import Neural
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.submodel import Submodel
@@ -18,6 +19,7 @@ from gramloom.components.table import SmoothedTable
 from gramloom.counts.count_table import CountTable, TableShape, TrainingText
 from gramloom.evaluation.graph import ComponentGraph
 from gramloom.evaluation.model_data import ModelData
+from gramloom.neural.network import Network
 from gramloom.text.normalization import Normalization
 from gramloom.text.vocabulary import Vocabulary
 
@@ -50,5 +52,11 @@ TYPES = {
     "interpolation": _stored(Interpolation, "children parameters gate only_when mean_weights"),
     "product": _stored(Product, "word_map class_stage word_stage"),
     "sentence-mixture": _stored(SentenceMixture, "children parameters mean_weights"),
+    "neural-network": _stored(
+        Network,
+        "word_map own_words summary_layer hidden_layer output_layer "
+        "class_vectors class_biases word_vectors word_biases",
+    ),
+    "neural": _stored(Neural, "network stage"),
     "submodel": _stored(Submodel, "network own_ids variants", network="graph"),
 }

@@ -16,6 +16,7 @@ from gramloom.components.base import Component
 from gramloom.components.cache import Cache
 from gramloom.components.gate import Gate
 from gramloom.components.interpolation import Interpolation
+from gramloom.components.neural import Neural
 from gramloom.components.product import Product
 from gramloom.components.sentence_mixture import SentenceMixture
 from gramloom.components.submodel import Submodel
@@ -24,6 +25,9 @@ from gramloom.counts.count_table import CountTable
 from gramloom.counts.variables import MAX_ORDER, SENTENCE_TYPE, WORDS, Variable
 from gramloom.evaluation.graph import ComponentGraph, graph_of
 from gramloom.evaluation.model_data import ModelData
+from gramloom.neural.network import Network
+from gramloom.neural.prediction import CLASS_STAGE, FEATURES, WORD_STAGE
+from gramloom.neural.sizes import Sizes
 from gramloom.runtime.bits import PADDING
 from gramloom.runtime.dense_layer import LANES
 from gramloom.smoothing.methods import SMOOTHINGS
@@ -108,6 +112,9 @@ def _check_component(component: Component, sizes: list[int]) -> None:
         case Cache():
             _check_variables([*component.variables, Variable(0, component.target_map)], sizes)
             _require(component.decay is None or component.decay >= 1, "a cache's decay")
+        case Neural():
+            _require(component.stage in (CLASS_STAGE, WORD_STAGE), "a network's stage")
+            _check_network(component.network, sizes)
         case Product():
             _check_variables([Variable(0, component.word_map)], sizes)
         case Interpolation():
@@ -180,6 +187,20 @@ def _is_column(column: Column, size: int) -> bool:
     return size * column.bits <= 8 * (len(column.data) - PADDING)
 
 
+def _check_network(network: Network, sizes: list[int]) -> None:
+    _check_variables([Variable(0, network.word_map)], sizes)
+    own, classes = network.own_words, sizes[network.word_map]
+    _require(own.ndim == 1 and _within(own, 0, sizes[WORDS]) and len(np.unique(own)) == len(own), "a network's words")
+    layers = network.summary_layer, network.hidden_layer, network.output_layer
+    _require(all(matrix.ndim == 2 for matrix in (*layers, network.word_vectors)) and network.width, "a network's layer")
+    width, summary, hidden = network.width, network.summary_size, network.hidden_layer.shape[1] // 2
+    _require(width % LANES == summary % LANES == hidden % LANES == 0, "a network's layer")
+    _require(0 < network.context_length < MAX_ORDER, "a network's context")
+    expected = Sizes(network.context_length, width, summary, hidden, classes, classes + len(own)).shapes
+    tables = network.class_vectors, network.class_biases, network.word_vectors, network.word_biases
+    _require([array.shape for array in (*layers, *tables)] == expected, "a network's layer")
+
+
 def _check_weights(mixture: Interpolation | SentenceMixture, rows: tuple[int, ...]) -> None:
     children = len(mixture.children)
     _require(children and mixture.parameters.shape in [(each, children) for each in rows], "a mixture's weights")
@@ -209,6 +230,8 @@ def _feature_count(source: Component) -> int:
             return 2 * (len(source.levels) - 1)
         case Cache():
             return 1
+        case Neural():
+            return FEATURES
         case Submodel():
             return sum(map(_feature_count, source.graph.root.feature_sources.values()))
     raise NotImplementedError(f"a {source.kind} needs its number of features")

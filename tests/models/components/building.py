@@ -9,14 +9,18 @@ from gramloom import Model
 from gramloom.components.gate import Gate, progress_inputs, table_inputs
 from gramloom.evaluation.model_data import ModelData
 from gramloom.model import data_of
+from gramloom.neural.network import Network
+from gramloom.neural.sizes import Sizes
 from gramloom.runtime.arrays import frozen
 from gramloom.text.normalization import Normalization
 from gramloom.text.vocabulary import Vocabulary
 from gramloom_trainer.assembly import assemble
 from gramloom_trainer.corpus.counting_text import CountingText
 from gramloom_trainer.counting.tables import count_tables
+from gramloom_trainer.neural.weights import Weights
 from gramloom_trainer.pruning.relative_entropy import prune_table
 from gramloom_trainer.recipes.notation import flatten
+from gramloom_trainer.recipes.scopes import map_names
 from gramloom_trainer.recipes.toml_form import from_fields
 from gramloom_trainer.resources.training_resources import TrainingResources
 from gramloom_trainer.tuning.evaluation import HeldoutEvaluation
@@ -50,8 +54,21 @@ def build(part, sentences, *, smoothing="modified-kn", words=None, classes=None,
     counts = count_tables(recipe, text, resources, lambda _: None)
     for request, counted in counts.tables.items() if threshold else ():
         counts.tables[request] = prune_table(counted, counts.word_maps, threshold, resources)
-    assembled = assemble(recipe, counts)
+    networks = {
+        name: _random_network(spec, text.word_maps, map_names(recipe).index(spec.classes))
+        for name, spec in recipe.networks.items()
+    }
+    assembled = assemble(recipe, counts, networks)
     return Built(as_model(vocabulary, assembled.graph), assembled.gates)
+
+
+def _random_network(spec, word_maps, word_map):
+    """Two words in three have vectors of their own."""
+    own_words = np.flatnonzero(word_maps[0] % 3 != 1)[::-1].astype(np.int32)
+    classes = int(word_maps[word_map].max()) + 1
+    sizes = Sizes(spec.context, spec.width, spec.summary, spec.hidden, classes, classes + len(own_words))
+    values = np.random.default_rng(sizes.parameters).normal(0, 0.2, sizes.parameters).astype(np.float32)
+    return Network(word_map, own_words, *Weights.viewing(frozen(values), sizes))
 
 
 def as_model(vocabulary, graph):

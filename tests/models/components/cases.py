@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from hypothesis import strategies as st
 
-from gramloom_trainer.recipes.notation import cache, interpolation, product, sentence_mixture, table
+from gramloom_trainer.recipes.notation import cache, interpolation, network, product, sentence_mixture, table
 from tests.models.components.building import build, shake
 from tests.oracle.model import Oracle
 from tests.oracle.smoothing import METHODS
@@ -104,6 +104,17 @@ def _mixtures(draw, gated=False):
 
 
 @st.composite
+def _with_a_network(draw):
+    """At the word level, in a product's stages, or both."""
+    sizes = {"summary": draw(st.sampled_from([16, 32, 0])), "hidden": draw(st.sampled_from([32, 0]))}
+    neural = network("P", context=draw(st.integers(1, 4)), width=draw(st.sampled_from([16, 32])), **sizes)
+    gates = st.sampled_from([None, {}])
+    stage = interpolation("stage", draw(_tables()), neural, *draw(st.lists(_CACHES, max_size=1)), gate=draw(gates))
+    top = interpolation("top", product("product", stage), neural, gate=draw(gates))
+    return draw(st.sampled_from([top, stage, product("product", stage)]))
+
+
+@st.composite
 def cases(draw, parts, methods, pruned):
     words = WORDS[: draw(st.integers(1, len(WORDS)))]
 
@@ -132,5 +143,6 @@ def kinds(methods=METHODS, pruned=False):
         "nested interpolation": drawn(_nested(), methods),
         "product": drawn(_products() | _above_a_product(), methods),
         "sentence mixture": drawn(_mixtures(), methods),
+        "neural": drawn(_with_a_network(), methods),
         "gate": drawn(_mixed(gated=True) | _products(True) | _above_a_product(True) | _mixtures(True), methods),
     }

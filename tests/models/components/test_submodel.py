@@ -34,7 +34,7 @@ def test_the_unknown_word_is_shared_among_the_words_that_a_model_lacks():
 
 
 @settings(max_examples=15)
-@given(first=KINDS["cache"], second=KINDS["sentence mixture"])
+@given(first=KINDS["cache"] | KINDS["neural"], second=KINDS["sentence mixture"])
 def test_a_mixture_keeps_every_promise(first, second, tmp_path):
     parts = [(case, case.built()) for case in (first, second)]
     model = mixture(*(built for _, built in parts))

@@ -47,6 +47,16 @@ recent = { kind = "cache", decay = 50 }
 pairs = { kind = "cache", given = "w1" }
 """
 
+_NEURAL = """
+model = "top"
+keep_text = false
+classes.P = { kind = "predictive", count = 4 }
+[components]
+top = { kind = "interpolation", of = ["unigram", "network"], gate = { hidden = 16 } }
+unigram = { kind = "table" }
+network = { kind = "neural", classes = "P", context = 2, width = 16, summary = 16, hidden = 16 }
+"""
+
 _ARPA = """\\data\\
 ngram 1=7
 ngram 2=4
@@ -97,6 +107,8 @@ def main():
         recipe = recipe_file(Path(scratch), _EVERY_KIND)
         trained(corpus, folder / "every-kind.glm", recipe=recipe, heldout=heldout)
         trained(corpus, folder / "pruned.glm", recipe=recipe, heldout=heldout, cutoffs="0,0,1")
+        longer = as_text(made_up_documents(120, 25, seed=2))
+        trained(longer, folder / "neural.glm", recipe=recipe_file(Path(scratch), _NEURAL), heldout=heldout)
     ngram = trained(corpus, folder / "prose.glm", recipe="ngram", tune=False, text="prose", lowercase=True).model
     for name, options in _TEXT_RULES.items():
         trained(_OTHER_SCRIPTS + corpus, folder / name, recipe="ngram", order=2, tune=False, **options)

@@ -10,6 +10,7 @@ import gramloom
 from gramloom.components.backoff_table import BackoffTable
 from gramloom.components.cache import Cache
 from gramloom.components.interpolation import Interpolation
+from gramloom.components.neural import Neural
 from gramloom.components.product import Product
 from gramloom.components.submodel import Submodel
 from gramloom.components.table import SmoothedTable
@@ -17,7 +18,8 @@ from gramloom.counts.variables import Variable
 from gramloom.evaluation.graph import ComponentGraph
 from gramloom.model import data_of
 
-FIXTURES = Path(__file__).parent / "fixtures" / "v1"
+FIXTURES = Path(__file__).parent / "fixtures"
+FILES = {"submodel": "v1/mixed.glm", "column": "v1/mixed.glm", "neural": "v2/neural.glm", "network": "v2/neural.glm"}
 
 
 def first(data, kind):
@@ -36,6 +38,8 @@ PARTS = {
     "product": lambda data: first(data, Product),
     "interpolation": lambda data: first(data, Interpolation),
     "gate": lambda data: first(data, Interpolation).gate,
+    "neural": lambda data: first(data, Neural),
+    "network": lambda data: first(data, Neural).network,
     "submodel": lambda data: first(data, Submodel),
     "column": lambda data: first(data, BackoffTable).levels[1].words,
 }
@@ -46,7 +50,7 @@ def shorter(array):
 
 
 def saved_with(tmp_path, part, field, change):
-    model = gramloom.load(FIXTURES / ("mixed.glm" if part in ("submodel", "column") else "every-kind.glm"))
+    model = gramloom.load(FIXTURES / FILES.get(part, "v1/every-kind.glm"))
     holder = PARTS[part](data_of(model))
     setattr(holder, field, change(getattr(holder, field)))
     model.save(tmp_path / "changed.glm")
@@ -87,6 +91,13 @@ def doubled(graph, times):
         ("gate", "by_tables", shorter, "gate's input"),
         ("gate", "embeddings", shorter, "gate's input"),
         ("gate", "output", lambda output: output[:, :3], "gate's output"),
+        ("neural", "stage", lambda _: 2, "network's stage"),
+        ("network", "word_map", lambda _: 2, "variable"),
+        ("network", "own_words", lambda words: words + 50, "network's words"),
+        ("network", "own_words", shorter, "network's layer"),
+        ("network", "hidden_layer", shorter, "network's layer"),
+        ("network", "summary_layer", lambda layer: layer[:1], "network's context"),
+        ("network", "word_vectors", np.ravel, "network's layer"),
         ("submodel", "own_ids", lambda ids: ids + 9, "vocabulary"),
         ("submodel", "variants", lambda variants: variants + 99, "spellings"),
         ("column", "size", lambda size: size + 1, "level"),

@@ -18,7 +18,7 @@ def test_a_stored_file_gives_its_stored_scores(path):
     found = readings(model, version=int(path.parent.name[1:]))
     assert {name: pytest.approx(values, abs=1e-4) for name, values in expected.items()} == found
     assert model.describe()["vocabulary_size"] == len(model.vocabulary)
-    assert model.describe()["contains_text"] == (path.stem not in ("imported", "pruned"))
+    assert model.describe()["contains_text"] == (path.stem not in ("imported", "neural", "pruned"))
 
 
 def test_the_current_versions_files_hold_every_stored_type_and_smoothing_method():

@@ -18,15 +18,23 @@ from gramloom_trainer.recipes.schema import Recipe
 from gramloom_trainer.resources.training_resources import TrainingResources
 
 _FULL_ENOUGH = 0.98
+_NETWORKS_SHARE = 0.5
+"""At most, of the bytes by which the limit exceeds the smallest model."""
 
 
 class SizeLimit:
     """All but the tables' nodes and the training text counts as fixed bytes."""
 
     def __init__(
-        self, recipe: Recipe, max_size: int, resources: TrainingResources, progress: Callable[[str], None]
+        self,
+        recipe: Recipe,
+        max_size: int,
+        smallest: int,
+        resources: TrainingResources,
+        progress: Callable[[str], None],
     ) -> None:
         self._recipe, self._max_size, self._pruner = recipe, max_size, Pruner(resources, progress)
+        self.room_for_networks = _NETWORKS_SHARE * (max_size - smallest)
 
     def before_tuning(self, untuned: ModelData, counts: Counts, share: float, judge: Judge | None) -> Counts:
         """The tables to tune. They were counted over this `share` of the corpus, so they get that share of the room."""

@@ -46,6 +46,10 @@ def _cached(description: str, caches: str) -> Entry:
     return Entry(f"An n-gram with {description}", partial(paper.cached, caches=caches), 3)
 
 
+def _with_network(description: str, build: Callable[[int], Part]) -> Entry:
+    return Entry(f"An n-gram with {description}", build, 5, {"classes": {"P": gated.BEST_CLASSES["Pmany"]}})
+
+
 def _everything(description: str, order: int = 5, smoothing: str = "modified-kn", **changes: Any) -> Entry:
     return Entry(
         description, partial(paper.everything, **changes), order, {**_classes("by-size"), "smoothing": smoothing}
@@ -89,6 +93,9 @@ CATALOGUE = {
     "cache-conditional": _cached("a unigram cache, and a trigram cache if the last word was seen", "conditional"),
     "cache-conditional-all": _cached("1-, 2- and 3-gram caches, each if its context was seen", "conditional-all"),
     "sentence-mixture": Entry("Four sentence types and the global model", partial(paper.sentence_types, types=4), 3),
+    "neural": _with_network("a neural network that reads the last words and the document", paper.neural),
+    "lsa": _with_network("a model of the document's latent semantics", paper.lsa),
+    "triggers": _with_network("a maximum-entropy model in which words raise related ones", paper.triggers),
     "everything": _everything("All the paper's techniques together, with modified Kneser-Ney and decayed caches"),
     "everything-literal": _everything("everything exactly as the paper has it", smoothing="kn", literal=True),
     "everything-plus-5gram": Entry("everything and a 5-gram", paper.everything_plus_ngram, 5, _classes("by-size")),

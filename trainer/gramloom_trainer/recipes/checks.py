@@ -9,6 +9,7 @@ from gramloom_trainer.recipes.schema import (
     WORD_VARIABLE,
     CacheSpec,
     InterpolationSpec,
+    NeuralSpec,
     ProductSpec,
     Recipe,
     SentenceMixtureSpec,
@@ -36,7 +37,7 @@ def check(recipe: Recipe) -> Recipe:
             raise RecipeMistake(("classes", name), "a name of classes is made of letters, and is not 'w' or 'type'")
     _one_of(recipe.model, recipe.components, ("model",), "component")
     checker = _Checker(recipe)
-    if not checker.visit(recipe.model, (), in_stage=False, in_mixture=False):
+    if not checker.visit(recipe.model, (), stage=None, in_mixture=False):
         raise RecipeMistake(("model",), _may_be_off(recipe.model))
     components = {name: spec for name, spec in recipe.components.items() if name in checker.components}
     classes = {name: spec for name, spec in recipe.classes.items() if name in checker.classes}
@@ -65,23 +66,32 @@ class _Checker:
         self.components: set[str] = set()
         self.classes: set[str] = set()
         self._types: int | None = None
-        self._always_on: dict[tuple[str, bool, bool], bool] = {}
+        self._always_on: dict[tuple[str, str | None, bool], bool] = {}
 
-    def visit(self, name: str, above: tuple[str, ...], *, in_stage: bool, in_mixture: bool) -> bool:
-        """Check a component and all below it, and say whether it is always switched on."""
+    def visit(self, name: str, above: tuple[str, ...], *, stage: str | None, in_mixture: bool) -> bool:
+        """Check a component and all below it, and say whether it is always switched on.
+
+        Inside a product, `stage` is the name of its classes.
+        """
+        if name in self.recipe.networks:
+            self._check_place_of_network(name, above)
         if name in above:
             raise RecipeMistake(("components", above[-1]), f"{name!r} contains itself: {' > '.join((*above, name))}")
         if len(above) > _MOST_NESTING:
             raise RecipeMistake(("components", name), f"components are nested more than {_MOST_NESTING} deep")
-        if (key := (name, in_stage, in_mixture)) not in self._always_on:
+        if (key := (name, stage, in_mixture)) not in self._always_on:
             self.components.add(name)
-            self._always_on[key] = self._check(name, (*above, name), in_stage, in_mixture)
+            self._always_on[key] = self._check(name, (*above, name), stage, in_mixture)
         return self._always_on[key]
 
-    def _check(self, name: str, path: tuple[str, ...], in_stage: bool, in_mixture: bool) -> bool:
+    def _check(self, name: str, path: tuple[str, ...], stage: str | None, in_mixture: bool) -> bool:
         spec, place = self.recipe.components[name], ("components", name)
         if isinstance(spec, TableSpec | CacheSpec):
             return self._leaf(spec, place, in_mixture)
+        if isinstance(spec, NeuralSpec):
+            self._check_classes_of_network(spec, stage, (*place, "classes"))
+            return False
+        in_stage, stage_below = stage is not None, spec.classes if isinstance(spec, ProductSpec) else stage
         is_product, is_mixture = isinstance(spec, ProductSpec), isinstance(spec, SentenceMixtureSpec)
         if (in_stage and (is_product or is_mixture)) or (in_mixture and is_mixture):
             raise RecipeMistake(place, f"a {spec.kind} cannot be inside a {'product' if in_stage else spec.kind}")
@@ -89,9 +99,7 @@ class _Checker:
         for field, parts in part_names(spec).items():
             for part in parts:
                 _one_of(part, self.recipe.components, (*place, field), "component")
-                always_on[part] = self.visit(
-                    part, path, in_stage=in_stage or is_product, in_mixture=in_mixture or is_mixture
-                )
+                always_on[part] = self.visit(part, path, stage=stage_below, in_mixture=in_mixture or is_mixture)
         if isinstance(spec, InterpolationSpec):
             if spec.gate:
                 self._variables(spec.gate.sees, (*place, "gate", "sees"), words=False, sentence_type=False)
@@ -112,6 +120,23 @@ class _Checker:
             )
         self._types = spec.types
         return True
+
+    def _check_place_of_network(self, name: str, above: tuple[str, ...]) -> None:
+        """Training may leave a network out, and what remains must still be a model."""
+        parent = self.recipe.components[above[-1]] if above else None
+        others = set(parent.of) - self.recipe.networks.keys() if isinstance(parent, InterpolationSpec) else None
+        if not others or getattr(parent, "only_when", None) == name:
+            raise RecipeMistake(
+                ("components", above[-1]) if above else ("model",),
+                f"{name!r} is neural, and is left out where it cannot help. So it must be a child of an interpolation "
+                "that has another kind of child too, and cannot be its `only_when`",
+            )
+
+    def _check_classes_of_network(self, spec: NeuralSpec, stage: str | None, place: Place) -> None:
+        _one_of(spec.classes, self.recipe.classes, place, "set of classes")
+        if stage not in (None, spec.classes):
+            raise RecipeMistake(place, f"it is inside a product over the classes {stage!r}, so it must use those")
+        self.classes.add(spec.classes)
 
     def _leaf(self, spec: TableSpec | CacheSpec, place: Place, in_mixture: bool) -> bool:
         is_table = isinstance(spec, TableSpec)

@@ -28,6 +28,10 @@ def cache(given: str = "", decay: int | None = None) -> Part:
     return Part(name, {"kind": "cache", "given": given, "decay": decay})
 
 
+def network(classes: str, **options: Any) -> Part:
+    return Part("network", {"kind": "neural", "classes": classes, **options})
+
+
 def interpolation(name: str, *children: Part, **options: Any) -> Part:
     children = tuple({child.name: child for child in children}.values())
     return Part(name, {"kind": "interpolation", "of": list(children), **options})

@@ -7,6 +7,7 @@ from gramloom_trainer.recipes.notation import (
     cache,
     history,
     interpolation,
+    network,
     product,
     sentence_mixture,
     spaced,
@@ -131,3 +132,20 @@ def everything(order: int, *, without: str = "", literal: bool = False) -> Part:
 def everything_plus_ngram(order: int) -> Part:
     """The normal n-gram joins at the word level, within each sentence type."""
     return sentence_mixture(4, interpolation("with-ngram", everything(order).fields["of"], ngram(order)))
+
+
+def neural(order: int) -> Part:
+    return interpolation("top", ngram(order), network("P"))
+
+
+def triggers(order: int) -> Part:
+    """Without a hidden layer or learned forgetting, a network is a maximum-entropy model.
+
+    Its features are the last word and the decayed count of each word in the document, and its weights have low rank.
+    """
+    return interpolation("top", ngram(order), network("P", context=1, hidden=0, forgetting="fixed"))
+
+
+def lsa(order: int) -> Part:
+    """As `triggers`, but words are related only as their latent semantic vectors are."""
+    return interpolation("top", ngram(order), network("P", context=1, hidden=0, forgetting="fixed", vectors="lsa"))

@@ -41,6 +41,19 @@ class CacheSpec(Section):
     decay: Annotated[float, Field(ge=1)] | None = None
 
 
+class NeuralSpec(Section):
+    """A size that is not given follows the corpus, and the room in the file."""
+
+    kind: Literal["neural"]
+    classes: str
+    context: Annotated[int, Field(ge=1, lt=MAX_ORDER)] = 3
+    width: Annotated[int, Field(ge=LANES, le=512, multiple_of=LANES)] | None = None
+    summary: Annotated[int, Field(ge=0, le=1024, multiple_of=LANES)] | None = None
+    hidden: Annotated[int, Field(ge=0, le=2048, multiple_of=LANES)] | None = None
+    forgetting: Literal["learned", "fixed"] = "learned"
+    vectors: Literal["learned", "lsa"] = "learned"
+
+
 class GateSpec(Section):
     hidden: Annotated[int, Field(ge=LANES, le=1024, multiple_of=LANES)] = 32
     sees: str = ""
@@ -67,7 +80,7 @@ class SentenceMixtureSpec(Section):
     of: str
 
 
-ComponentSpec = TableSpec | CacheSpec | InterpolationSpec | ProductSpec | SentenceMixtureSpec
+ComponentSpec = TableSpec | CacheSpec | NeuralSpec | InterpolationSpec | ProductSpec | SentenceMixtureSpec
 
 
 class Recipe(Section):
@@ -92,6 +105,10 @@ class Recipe(Section):
     def order(self) -> int:
         """Of its longest table: the variables in `given`, and the target."""
         return 1 + max(len(spec.given.split()) for spec in self.components.values() if isinstance(spec, TableSpec))
+
+    @property
+    def networks(self) -> dict[str, NeuralSpec]:
+        return {name: spec for name, spec in self.components.items() if isinstance(spec, NeuralSpec)}
 
     @property
     def sentence_types(self) -> int:

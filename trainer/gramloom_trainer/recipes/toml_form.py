@@ -20,6 +20,7 @@ _KINDS: dict[object, type[BaseModel]] = {
     "interpolation": schema.InterpolationSpec,
     "product": schema.ProductSpec,
     "sentence-mixture": schema.SentenceMixtureSpec,
+    "neural": schema.NeuralSpec,
 }
 _CURLY_QUOTES = "\u2018\u2019\u201c\u201d"
 

@@ -1,0 +1,1 @@
+"""The neural network of a neural component: its weights, and the steps that evaluate it."""

@@ -1,0 +1,1 @@
+"""Training the network of a neural component."""
