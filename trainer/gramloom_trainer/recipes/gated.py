@@ -4,7 +4,7 @@ Every choice here was measured on held-out text. What helps most is variety: pro
 tables that read the history in a different way.
 """
 
-from gramloom_trainer.recipes.notation import Part, cache, history, interpolation, product, table
+from gramloom_trainer.recipes.notation import Part, cache, history, interpolation, network, product, table
 
 CACHES = [
     *(cache("", decay) for decay in (30, 200, 1500)),
@@ -43,11 +43,12 @@ def balanced(order: int) -> Part:
 
 
 def best(order: int) -> Part:
-    def stage(name: str, *contexts: str, sees: str) -> Part:
-        return _gated(f"{name}-stage", *map(table, contexts), *CACHES, sees=sees)
+    def stage(name: str, *contexts: str, sees: str, others: tuple[Part, ...] = ()) -> Part:
+        return _gated(f"{name}-stage", *map(table, contexts), *CACHES, *others, sees=sees)
 
+    neural = network("Pmany")
     middle = stage("middle", history(order, "w"), history(order, "C"), "C1 C3 C2", sees="C1")
-    fine = stage("fine", "w2 w1", history(order, "Cfew"), "w3 w1 w2", sees="Cfew1")
+    fine = stage("fine", "w2 w1", history(order, "Cfew"), "w3 w1 w2", sees="Cfew1", others=(neural,))
     coarse = stage("coarse", "Cmany2 Cmany1", "Cfew3 Cfew2 w1", "w2 Cfew1", sees="Cfew1")
     topic = _gated("topic-stage", table("C2 C1"), *(cache("", decay) for decay in (30, 200, 600, 1500)))
     word_in_topic = _gated("word-in-topic-stage", table("w1"), table("Cfew2 Cfew1"), cache("", 200))
@@ -57,5 +58,6 @@ def best(order: int) -> Part:
         product("fine", fine, classes="Pmany"),
         product("coarse", coarse, classes="Pfew"),
         product("topical", topic, word_in_topic, classes="Topic"),
+        neural,
         gate={},
     )
