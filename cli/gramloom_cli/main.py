@@ -27,6 +27,8 @@ COMMANDS = {
     "vocabulary": "inspecting",
     "rescore": "rescoring",
     "tune-rescoring": "rescoring",
+    "decode": "decoding",
+    "tune-decoding": "decoding",
     "mix": "mixing",
     "import-arpa": "arpa",
     "export-arpa": "arpa",

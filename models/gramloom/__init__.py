@@ -1,6 +1,9 @@
 """Load a gramloom language model and score text with it. The names in `__all__` are public; other modules are not."""
 
 from gramloom import kenlm
+from gramloom.decoding.decoder import Decoder
+from gramloom.decoding.results import Decoded, DecodedHypothesis, DecodedWord
+from gramloom.decoding.stream import Stream
 from gramloom.document import Document
 from gramloom.errors import GramloomError, GramloomWarning, InputError, ModelFileError, ResourceError
 from gramloom.loading import load
@@ -12,6 +15,10 @@ from gramloom.scoring.perplexity import Perplexity
 from gramloom.scoring.records import NextWords, Scores, SentenceScore, WordProbability
 
 __all__ = [
+    "Decoded",
+    "DecodedHypothesis",
+    "DecodedWord",
+    "Decoder",
     "Document",
     "DocumentPerplexity",
     "GramloomError",
@@ -26,6 +33,7 @@ __all__ = [
     "ResourceError",
     "Scores",
     "SentenceScore",
+    "Stream",
     "Weights",
     "WordProbability",
     "kenlm",

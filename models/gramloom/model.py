@@ -1,4 +1,4 @@
-"""A loaded model. It checks its arguments, and leaves the work to `scoring` and `rescoring`."""
+"""A loaded model. It checks its arguments, and leaves the work to `scoring`, `rescoring` and `decoding`."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -8,7 +8,12 @@ from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 
-from gramloom.document import Document, listed, state_of
+from gramloom.decoding.alphabet import Alphabet
+from gramloom.decoding.decoder import Decoder
+from gramloom.decoding.label_files import Labels, listed_labels
+from gramloom.decoding.lexicons import Lexicon
+from gramloom.decoding.stream import DecoderParts
+from gramloom.document import Document, listed, remember_oovs, state_of
 from gramloom.errors import InputError, Warn, emit_warning
 from gramloom.evaluation.description import describe
 from gramloom.evaluation.document_state import DocumentState
@@ -82,8 +87,9 @@ class Model:
             raise InputError("a document holds whole sentences, so a fragment cannot be appended", field="append")
         sentences = listed(sentences, "sentences")
         text = data.encode(sentences)
-        if state and append:
+        if document and state and append:
             probs = running_text.probabilities_running(data, text, None, state, job_count(jobs))
+            remember_oovs(document, text)
         else:
             probs = running_text.probabilities_apart(data, text, state, job_count(jobs), bos)
         return Scores(
@@ -195,10 +201,17 @@ class Model:
 
         `defaults`, from `load_weights`, replace the built-in weights whole; `weights` override either by name.
         """
-        state = state_of(self._data, document, append)
         return self._rescorer.rescore(
-            hypotheses, weights=weights, hot_words=hot_words, document=state, append=append, defaults=defaults
+            hypotheses, weights=weights, hot_words=hot_words, document=document, append=append, defaults=defaults
         )
+
+    def decoder(self, labels: Labels, *, blank: str | int | None = None) -> Decoder:
+        """A decoder for a CTC model with these labels: a list, a mapping of label to index, or a file.
+
+        `blank` is a label or an index. It is needed only if the blank has no usual name, such as `<pad>`.
+        """
+        alphabet = Alphabet(listed_labels(labels), blank, self._data, emit_warning)
+        return Decoder(DecoderParts(self._data, self._rescorer, self._lexicon, alphabet, idle_searches=[]))
 
     def describe(self) -> dict[str, Any]:
         """How it was made and what it is made of, ready for JSON."""
@@ -244,6 +257,10 @@ class Model:
     @cached_property
     def _rescorer(self) -> Rescorer:
         return Rescorer(self._data)
+
+    @cached_property
+    def _lexicon(self) -> Lexicon:
+        return Lexicon.of(self._data, self._rescorer.spelling)
 
     def __repr__(self) -> str:
         return f"<gramloom model: {self._data.facts.get('recipe')}, {len(self.vocabulary):,} words>"

@@ -8,6 +8,7 @@ import gramloom_trainer
 
 def test_the_names_in_gramloom():
     assert set(gramloom.__all__) == {
+        "Decoded", "DecodedHypothesis", "DecodedWord", "Decoder", "Stream",
         "Document", "GramloomError", "GramloomWarning", "InputError", "Model", "ModelFileError", "NextWords",
         "Perplexity", "Rescored", "RescoredHypothesis", "ResourceError", "Scores", "SentenceScore", "Weights",
         "WordProbability", "kenlm", "load", "load_weights", "DocumentPerplexity",
@@ -26,7 +27,7 @@ def test_the_members_of_a_model_and_a_document():
 
     assert public(gramloom.Model) == {
         "checksum", "describe", "document", "logprob", "normalization", "perplexity", "probability", "rescore", "save",
-        "score", "vocabulary", "warm_up",
+        "decoder", "score", "vocabulary", "warm_up",
     }  # fmt: skip
     assert public(gramloom.Document) == {"append", "copy", "nbytes"}
 

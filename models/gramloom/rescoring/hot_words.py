@@ -1,7 +1,7 @@
 """Boosts for the words and phrases that a request expects, all found in one pass by an Aho-Corasick automaton."""
 
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -20,12 +20,13 @@ MOST_NESTED_PHRASES = 1000
 _ROOT = 0
 
 
-def hot_word_boosts(texts: Sequence[str], hot_words: Mapping[str, float], normalization: Normalization) -> Floats:
+def hot_word_boosts(texts: Sequence[str], phrases: Sequence[Phrase], normalization: Normalization) -> Floats:
     """The boosts that each text earns: a phrase's, each time that its words occur whole and in a row.
 
     Different phrases may overlap. The occurrences of one phrase may not, so "no no no" holds "no no" once.
     """
-    phrases = _phrases(hot_words, normalization)
+    if not phrases:
+        return np.zeros(len(texts))
     sentences = words_of_each(texts, normalization)
     present = set[str]().union(*sentences)
     return _Automaton(phrase for phrase in phrases if present.issuperset(phrase[0])).boosts(sentences)
@@ -129,11 +130,14 @@ def _sum_boosts(
     return boosts
 
 
-def _phrases(hot_words: object, normalization: Normalization) -> list[Phrase]:
+def phrases_of(hot_words: object, normalization: Normalization, rewrite: Callable[[str], str] = str) -> list[Phrase]:
+    """Check and normalise a caller's hot words, which may be None."""
+    if hot_words is None:
+        return []
     if not isinstance(hot_words, Mapping) or not all(isinstance(phrase, str) for phrase in hot_words):
         raise InputError('hot_words must map phrases to boosts, as in {"new york": 2.0}', field="hot_words")
     try:
-        split = words_of_each(list(hot_words), normalization)
+        split = words_of_each(list(map(rewrite, hot_words)), normalization)
     except InputError as error:
         raise InputError(str(error), field="hot_words") from None
     phrases = []

@@ -8,17 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gramloom.document import Document, oovs_of, state_of
 from gramloom.errors import InputError
-from gramloom.evaluation.document_state import DocumentState
 from gramloom.evaluation.model_data import ModelData
 from gramloom.rescoring.features import model_features
-from gramloom.rescoring.hot_words import hot_word_boosts
+from gramloom.rescoring.hot_words import Phrase, hot_word_boosts, phrases_of
 from gramloom.rescoring.hypotheses import Hypothesis, to_columns
 from gramloom.rescoring.spelling import SpellingModel
 from gramloom.rescoring.weights import HOT_WORDS, weights_in_use
 from gramloom.runtime.arrays import Floats
 from gramloom.scoring.alternatives import score_alternatives
-from gramloom.scoring.sentences import append as append_text
 
 _LARGEST_TOTAL = 1e300
 
@@ -30,6 +29,11 @@ class Features(NamedTuple):
     names: tuple[str, ...]
     values: Floats
     """Indexed by [feature, hypothesis]."""
+
+    def only(self, names: Sequence[str]) -> "Features":
+        if len(names) == len(self.names):
+            return self
+        return Features(self.texts, tuple(names), self.values[[self.names.index(name) for name in names]])
 
     def totals(self, weights: Mapping[str, float]) -> Floats:
         """Summed in the same order for every hypothesis, as a matrix product is not, so that equal ones tie."""
@@ -56,7 +60,8 @@ class Rescored:
     """A ranked list. It is held in arrays, and records are made when they are read."""
 
     def __init__(self, features: Features, weights: dict[str, float]) -> None:
-        self._features, self._totals = features, features.totals(weights)
+        self._features = features.only(list(weights))
+        self._totals = self._features.totals(weights)
         self.weights = weights
         """As used, for each feature that this list has."""
 
@@ -116,24 +121,20 @@ class Rescorer:
     """Rescoring with one model. Any number of threads may use it."""
 
     def __init__(self, data: ModelData) -> None:
-        self._data, self._spelling = data, SpellingModel(data.vocabulary.spellings)
+        self._data, self.spelling = data, SpellingModel(data.vocabulary.spellings)
 
     def features(
-        self,
-        hypotheses: Sequence[Hypothesis],
-        *,
-        hot_words: Mapping[str, float] | None = None,
-        document: DocumentState | None = None,
+        self, hypotheses: Sequence[Hypothesis], *, phrases: Sequence[Phrase] = (), document: Document | None = None
     ) -> Features:
-        data = self._data
+        data, state = self._data, state_of(self._data, document)
         texts, sent = to_columns(hypotheses)
         try:
-            scored = score_alternatives(data, texts, document)
+            scored = score_alternatives(data, texts, state)
         except InputError as error:
             index = (error.field or "").removeprefix("sentences.")
             raise InputError(str(error), field=f"hypotheses.{index}.text") from None
-        boosts = np.zeros(len(texts)) if hot_words is None else hot_word_boosts(texts, hot_words, data.normalization)
-        columns = {**sent, **model_features(scored, data.unigram_logprobs, self._spelling), HOT_WORDS: boosts}
+        own = model_features(scored, data.unigram_logprobs, self.spelling, oovs_of(document))
+        columns = {**sent, **own, HOT_WORDS: hot_word_boosts(texts, phrases, data.normalization)}
         return Features(texts, tuple(columns), np.array(list(columns.values())))
 
     def rescore(
@@ -142,13 +143,14 @@ class Rescorer:
         *,
         weights: Mapping[str, float] | None = None,
         hot_words: Mapping[str, float] | None = None,
-        document: DocumentState | None = None,
+        document: Document | None = None,
         append: bool = False,
         defaults: Mapping[str, float] | None = None,
     ) -> Rescored:
         """See `Model.rescore`."""
-        features = self.features(hypotheses, hot_words=hot_words, document=document)
+        state_of(self._data, document, append)
+        features = self.features(hypotheses, phrases=phrases_of(hot_words, self._data.normalization), document=document)
         rescored = Rescored(features, weights_in_use(features.names, weights, defaults))
         if append and document is not None:
-            append_text(self._data, self._data.encode([rescored.best.text]), document)
+            document.append([rescored.best.text])
         return rescored

@@ -3,6 +3,8 @@
 P(<unk>) covers all unknown words together. This model shares it out, so that a plausible name costs less than a garble.
 """
 
+import math
+
 import numpy as np
 
 from gramloom.runtime.arrays import Bytes, Flags, Floats, Ids, Offsets
@@ -15,7 +17,7 @@ MAX_BYTES = 1 << 18
 """A vocabulary lists its commonest words first, and this many bytes of them are plenty."""
 
 _END = ord(" ")
-_START_HISTORY = int.from_bytes(b" " * (ORDER - 1))
+START_HISTORY = int.from_bytes(b" " * (ORDER - 1))
 _HISTORY_MASK = (1 << 8 * (ORDER - 1)) - 1
 _MULTIPLIER = -0x61C8864680B583EB
 _RECENT_WORDS = 64
@@ -30,15 +32,15 @@ class SpellingModel:
         slots = 1 << max(8, len(spellings).bit_length() - 1)
         while True:
             # Open addressing. A row is (key, value): see `_context_key` and `_count`.
-            self._table = np.zeros((slots, 2), np.int64)
-            if _count(spellings, self._table):
+            self.table = np.zeros((slots, 2), np.int64)
+            if _count(spellings, self.table):
                 break
             slots *= 2
 
     def logprobs(self, tokens: Tokens, wanted: Flags) -> Floats:
         """The log-probability of each wanted token's spelling, and 0 for the other tokens."""
         logprobs = np.zeros(len(wanted))
-        _score(self._table, tokens.text, tokens.starts, tokens.lengths, wanted, logprobs)
+        _score(self.table, tokens.text, tokens.starts, tokens.lengths, wanted, logprobs)
         return logprobs
 
 
@@ -71,7 +73,7 @@ def _count(spellings: Bytes, table: Offsets) -> bool:
     An event's value is its count. A context's is its number of distinct events << 32 | their total count.
     """
     used = 0
-    history = _START_HISTORY
+    history = START_HISTORY
     for at in range(len(spellings)):
         byte = np.int64(spellings[at])
         if 4 * (used + 2 * ORDER) > 3 * len(table):
@@ -88,26 +90,37 @@ def _count(spellings: Bytes, table: Offsets) -> bool:
             table[row, 1] += 1 + (np.int64(new) << 32)
             if not new:
                 break  # a shorter context counts distinct extensions, and this one is not new
-        history = _START_HISTORY if byte == _END else (history << 8 | int(byte)) & _HISTORY_MASK
+        history = START_HISTORY if byte == _END else history_after(history, int(byte))
     return True
+
+
+@inlined
+def history_after(history: int, byte: int) -> int:
+    return (history << 8 | byte) & _HISTORY_MASK
+
+
+@inlined
+def byte_logprob(table: Offsets, history: int, byte: int) -> float:
+    """Of a word's next byte. A space ends the word."""
+    prob = 1 / 256
+    for length in range(ORDER):
+        context = _context_key(history, length)
+        seen = table[_slot(table, context), 1]
+        if seen == 0:
+            break
+        count = table[_slot(table, _event_key(context, byte)), 1]
+        prob = (max(count - DISCOUNT, 0.0) + DISCOUNT * (seen >> 32) * prob) / (seen & 0xFFFFFFFF)
+    return math.log(prob)
 
 
 @inlined
 def _word_logprob(table: Offsets, text: Bytes, start: int, size: int) -> float:
     logprob = 0.0
-    history = _START_HISTORY
+    history = START_HISTORY
     for at in range(size + 1):
         byte = int(np.int64(text[start + at])) if at < size else _END
-        prob = 1 / 256
-        for length in range(ORDER):
-            context = _context_key(history, length)
-            seen = table[_slot(table, context), 1]
-            if seen == 0:
-                break
-            count = table[_slot(table, _event_key(context, byte)), 1]
-            prob = (max(count - DISCOUNT, 0.0) + DISCOUNT * (seen >> 32) * prob) / (seen & 0xFFFFFFFF)
-        logprob += np.log(prob)
-        history = (history << 8 | byte) & _HISTORY_MASK
+        logprob += byte_logprob(table, history, byte)
+        history = history_after(history, byte)
     return logprob
 
 

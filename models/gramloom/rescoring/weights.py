@@ -13,7 +13,9 @@ from gramloom.text.files import Source, read_text, source_name
 FILE_VERSION = 1
 
 RECOGNISER_FEATURES = ("acoustic", "lm")
-MODEL_FEATURES = ("model", "model_no_cache", "oov_logprob", "unigram", "words", "characters", "oovs")
+OOV_CACHE = "oov_cache"
+"""A result lists this feature only if the weights name it, so weights that predate it give what they always gave."""
+MODEL_FEATURES = ("model", "model_no_cache", "oov_logprob", "unigram", "words", "characters", "oovs", OOV_CACHE)
 HOT_WORDS = "hot_words"
 SCORE_PREFIX = "scores."
 _FEATURES = (*RECOGNISER_FEATURES, *MODEL_FEATURES, HOT_WORDS)
@@ -28,6 +30,7 @@ DEFAULT_WEIGHTS: dict[str, dict[str, float]] = {
         "unigram": -0.4,
         "words": -1.2,
         "characters": 0.15,
+        OOV_CACHE: 0.1,
     },
     # A hybrid recogniser's unscaled acoustic score, and its language model's.
     "acoustic_and_lm": {
@@ -38,8 +41,9 @@ DEFAULT_WEIGHTS: dict[str, dict[str, float]] = {
         "oov_logprob": 0.1,
         "unigram": -0.2,
         "words": -1.0,
+        OOV_CACHE: 0.1,
     },
-    "no_score": {"model": 1.0, "oov_logprob": 1.0},
+    "no_score": {"model": 1.0, "oov_logprob": 1.0, OOV_CACHE: 1.0},
 }
 """For each shape of list. They trust the model about a third less than weights fitted to a good one, so that a small or
 out-of-domain model does little harm. A feature that is not named has the weight that `Weights.of` gives it."""
@@ -121,6 +125,8 @@ def weights_in_use(
                 f"unknown weight {name!r}: no hypothesis has {name.removeprefix(SCORE_PREFIX)!r} in its scores",
                 field=f"weights.{name}",
             )
+    if OOV_CACHE not in defaults and OOV_CACHE not in (overrides or ()):
+        used.pop(OOV_CACHE, None)
     return used
 
 

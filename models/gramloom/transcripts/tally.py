@@ -1,12 +1,13 @@
-"""The figures of a pass over n-best lists."""
+"""The figures of a pass over n-best lists or emissions."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from gramloom.text.normalization import Normalization
 from gramloom.transcripts.lists import FIRST_PASS_LM_WEIGHT
 from gramloom.transcripts.passes import Outcome, errors_of, first_pass_choice, first_pass_weights, located
-from gramloom.transcripts.word_errors import error_rate
+from gramloom.transcripts.word_errors import WordErrors, error_rate
 
 
 @dataclass
@@ -34,9 +35,13 @@ class Tally:
         with located(nbest):
             if nbest.ranked and features.totals(own).argmax() != first:
                 self.first_pass_weights = {}
+        self.count(features.texts, errors_of(nbest, features.texts, self.normalization), first=first, winner=winner)
+
+    def count(self, texts: Sequence[str], counted: WordErrors | None, *, first: int, winner: int) -> None:
+        """Add an utterance, given the places among its texts of the first pass's choice and of the winner."""
         self.utterances += 1
-        self.changed += features.texts[first] != features.texts[winner]
-        if counted := errors_of(nbest, features.texts, self.normalization):
+        self.changed += texts[first] != texts[winner]
+        if counted:
             for kind, index in {"": winner, "first_pass_": first, "oracle_": int(counted.errors.argmin())}.items():
                 self.errors[kind] += int(counted.errors[index])
                 self.reference_words[kind] += int(counted.reference_words[index])

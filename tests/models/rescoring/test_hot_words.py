@@ -3,8 +3,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gramloom import InputError
-from gramloom.rescoring.hot_words import MOST_NESTED_PHRASES, hot_word_boosts
+from gramloom.rescoring.hot_words import MOST_NESTED_PHRASES, hot_word_boosts, phrases_of
 from gramloom.text.normalization import Normalization, new_normalization
+
+
+def boosts(texts, hot_words, normalization):
+    return hot_word_boosts(texts, phrases_of(hot_words, normalization), normalization)
 
 
 def occurrences(phrase, words):
@@ -26,18 +30,18 @@ def test_boosts_are_those_of_searching_for_each_phrase_in_turn(texts, hot_words)
         sum(boost * occurrences(phrase.lower().split(), text.lower().split()) for phrase, boost in hot_words.items())
         for text in texts
     ]
-    assert hot_word_boosts(texts, hot_words, Normalization(lowercase=True)).tolist() == expected
+    assert boosts(texts, hot_words, Normalization(lowercase=True)).tolist() == expected
 
 
 def test_a_phrase_does_not_overlap_itself_or_span_two_texts():
     texts = ["no no no", "no no", "no", "no no no no"]
-    assert hot_word_boosts(texts, {"no no": 1, "no no no": 10}, Normalization()).tolist() == [11, 1, 0, 12]
+    assert boosts(texts, {"no no": 1, "no no no": 10}, Normalization()).tolist() == [11, 1, 0, 12]
 
 
 def test_a_raw_token_that_looks_like_a_space_can_be_a_hot_word():
-    assert hot_word_boosts(["a \xa0 b", "a b"], {"\xa0": 2}, new_normalization("raw", False, None)).tolist() == [2, 0]
+    assert boosts(["a \xa0 b", "a b"], {"\xa0": 2}, new_normalization("raw", False, None)).tolist() == [2, 0]
 
 
 def test_too_many_nested_phrases_are_refused():
     with pytest.raises(InputError, match="endings of one another"):
-        hot_word_boosts(["a"], {"a " * (length + 2): 1 for length in range(MOST_NESTED_PHRASES + 1)}, Normalization())
+        boosts(["a"], {"a " * (length + 2): 1 for length in range(MOST_NESTED_PHRASES + 1)}, Normalization())

@@ -1,1 +1,1 @@
-"""Rescoring whole files of n-best lists, counting word errors, and fitting weights to them."""
+"""Fitting the weights of rescoring and of decoding to references."""

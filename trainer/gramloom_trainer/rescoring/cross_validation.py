@@ -1,16 +1,19 @@
 """What fitted weights do on lists that they were not fitted to, and how sure that figure is."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gramloom.errors import Warn
 from gramloom.runtime.arrays import Offsets
+from gramloom.transcripts.word_errors import error_rate
 from gramloom_trainer.rescoring.fitting import Sample, fit_weights
 
 FOLDS = 10
 FEWEST_DOCUMENTS = 5
+SURE_ENOUGH = 0.9
+"""Fitted weights are said to help if they beat the first pass in this share of the bootstrap's resamples."""
 _STRETCHES = 20
 _RESAMPLES = 2000
 
@@ -50,6 +53,18 @@ def held_out_errors(sample: Sample, groups: Offsets) -> Offsets:
         held_out = folds == fold
         errors[held_out] = sample.only(held_out).winner_errors(fit_weights(sample.only(~held_out)))
     return errors
+
+
+def held_out_report(errors: Offsets, first_pass_errors: Offsets, words: Offsets, groups: Offsets) -> dict[str, Any]:
+    """The cross-validated figures, ready for JSON. The arguments are those of `bootstrap`."""
+    confidence = bootstrap(errors, first_pass_errors, words, groups)
+    return {
+        "cross_validated_wer": error_rate(errors.sum(), words.sum()),
+        "cross_validated_wer_interval": list(confidence.wer),
+        "cross_validated_gain": error_rate(first_pass_errors.sum() - errors.sum(), words.sum()),
+        "cross_validated_gain_interval": list(confidence.gain),
+        "helps": confidence.chance_of_gain >= SURE_ENOUGH,
+    }
 
 
 def bootstrap(errors: Offsets, first_pass_errors: Offsets, words: Offsets, groups: Offsets) -> Confidence:

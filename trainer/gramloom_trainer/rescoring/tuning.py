@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from gramloom.errors import InputError, Warn, emit_warning
 from gramloom.model import Model
@@ -13,14 +12,18 @@ from gramloom.rescoring.hypotheses import to_columns
 from gramloom.rescoring.weights import HOT_WORDS, MODEL_FEATURES
 from gramloom.runtime.arrays import Offsets
 from gramloom.transcripts.lists import FIRST_PASS_LM_WEIGHT, NBestList
-from gramloom.transcripts.passes import errors_of, first_pass_weights, located, rescore_lists
+from gramloom.transcripts.passes import (
+    WINNERS_ONLY,
+    DocumentRules,
+    errors_of,
+    first_pass_weights,
+    located,
+    rescore_lists,
+)
 from gramloom.transcripts.tally import Tally
-from gramloom.transcripts.word_errors import error_rate
-from gramloom_trainer.rescoring.cross_validation import bootstrap, group_lists, held_out_errors
+from gramloom_trainer.rescoring.cross_validation import group_lists, held_out_errors, held_out_report
 from gramloom_trainer.rescoring.fitting import Sample, fit_weights
-
-SURE_ENOUGH = 0.9
-"""Fitted weights are kept if they beat the first pass in this share of the bootstrap's resamples."""
+from gramloom_trainer.resources.blas import one_blas_thread
 
 _LARGEST_SCORE = 1e100
 
@@ -45,12 +48,15 @@ def tune_weights(
     model: Model,
     lists: Sequence[NBestList],
     *,
-    cache: bool = True,
+    rules: DocumentRules = WINNERS_ONLY,
     lm_weight: float = FIRST_PASS_LM_WEIGHT,
     warn: Warn = emit_warning,
     progress: Callable[[str], None] = lambda step: None,
 ) -> Tuned:
-    """Fit the weights, with first-pass winners in the documents: a cache tuned on correct text would be overtrusted."""
+    """Fit the weights, with first-pass winners in the documents unless the rules say that those are corrected.
+
+    A cache that is tuned on correct text, and then used on a recogniser's own, is trusted too much.
+    """
     if sum(nbest.reference is not None for nbest in lists) < 2:
         raise InputError(
             'tuning needs references for at least two lists: give --references, or "reference" on each line'
@@ -60,24 +66,28 @@ def tune_weights(
         lists = [replace(nbest, weights=None) for nbest in lists]
     first_pass = _weights_of_first_pass(lists, lm_weight)
     progress(f"scoring {len(lists):,} lists")
-    evidence = gather_evidence(model, lists, {**first_pass, HOT_WORDS: 0.0}, cache=cache)
+    evidence = gather_evidence(model, lists, {**first_pass, HOT_WORDS: 0.0}, rules=rules)
     progress("fitting and cross-validating")
-    with threadpool_limits(1):
+    with one_blas_thread():
         report = _cross_validate(evidence, first_pass, warn)
         weights = _fitted(evidence) if report["helps"] else first_pass
     progress("rescoring with the new weights")
     tally = Tally(model.normalization, lm_weight)
-    for outcome in rescore_lists(model, lists, defaults=weights, cache=cache):
+    for outcome in rescore_lists(model, lists, defaults=weights, rules=rules):
         tally.add(outcome)
     return Tuned(weights, tally.summary() | report)
 
 
 def gather_evidence(
-    model: Model, lists: Sequence[NBestList], weights: Mapping[str, float] | None, *, cache: bool = True
+    model: Model,
+    lists: Sequence[NBestList],
+    weights: Mapping[str, float] | None,
+    *,
+    rules: DocumentRules = WINNERS_ONLY,
 ) -> Evidence:
     """From a pass in which `weights` choose what joins the documents. Some list must have a reference."""
     values, errors, words, documents = [], [], [], []
-    for nbest, features, _ in rescore_lists(model, lists, defaults=weights, cache=cache):
+    for nbest, features, _ in rescore_lists(model, lists, defaults=weights, rules=rules):
         if np.abs(features.values).max() > _LARGEST_SCORE:
             raise InputError(f"{nbest.where}: a score is too large to fit weights to. Remove that hypothesis.")
         if counted := errors_of(nbest, features.texts, model.normalization):
@@ -117,14 +127,7 @@ def _cross_validate(evidence: Evidence, first_pass: Mapping[str, float], warn: W
     groups = group_lists(documents, warn)
     errors = held_out_errors(sample, groups)
     first_pass_errors = sample.winner_errors(np.array([first_pass.get(name, 0.0) for name in names]))
-    confidence = bootstrap(errors, first_pass_errors, words, groups)
-    return {
-        "cross_validated_wer": error_rate(errors.sum(), words.sum()),
-        "cross_validated_wer_interval": list(confidence.wer),
-        "cross_validated_gain": error_rate(first_pass_errors.sum() - errors.sum(), words.sum()),
-        "cross_validated_gain_interval": list(confidence.gain),
-        "helps": confidence.chance_of_gain >= SURE_ENOUGH,
-    }
+    return held_out_report(errors, first_pass_errors, words, groups)
 
 
 def _fitted(evidence: Evidence) -> dict[str, float]:

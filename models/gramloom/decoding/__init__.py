@@ -1,0 +1,1 @@
+"""Decoding a CTC model's emissions: a prefix beam search with the language model inside it."""
