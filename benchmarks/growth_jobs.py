@@ -14,11 +14,12 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 from fastapi.testclient import TestClient
 
 from benchmarks.growth_texts import Lines, ordinary
 from gramloom_cli.main import main
-from gramloom_service import create_app
+from gramloom_service import Limits, create_app
 
 Call = Callable[[], str | None]
 """Does the work. If that is refused, it returns the message."""
@@ -50,10 +51,10 @@ class Bench:
 
         return call
 
-    def requests(self, *requests: tuple[str, str, object]) -> Call:
-        """Each is a method, a path, and a body: a text, None, or anything else as JSON. They go to one new service."""
-        app = create_app(self.model, store=f"sqlite:///{self.folder}/documents.db")
-        bodies = [body if body is None or isinstance(body, str) else _json(body) for *_, body in requests]
+    def requests(self, *requests: tuple[str, str, object], **options: object) -> Call:
+        """Each is a method, a path, and a body: text, bytes, None, or else JSON. They go to one new service."""
+        app = create_app(self.model, store=f"sqlite:///{self.folder}/documents.db", **options)
+        bodies = [body if body is None or isinstance(body, str | bytes) else _json(body) for *_, body in requests]
 
         def call() -> str | None:
             with TestClient(app) as client:
@@ -201,6 +202,39 @@ def _rescore_nemo(bench: Bench, text: Lines) -> Call:
 def _tune_rescoring(bench: Bench, text: Lines) -> Call:
     lists = bench.file("lists", map(_json, _lists(text)))
     return bench.command("tune-rescoring", bench.model, lists, "-o", bench.folder / "weights")
+
+
+_LABELS = ["<blank>", "|", *"abdeiklmnorstuxyz0123456789"]
+
+
+def _emissions(sentence: str) -> np.ndarray:
+    """A frame for each character, in which one other label is possible too. A character with no label is the blank."""
+    indexes = {label: index for index, label in enumerate(_LABELS)}
+    labels = np.array([indexes.get(character, 0) for character in sentence.replace(" ", "|")], np.int64)
+    frames = np.full((len(labels), len(_LABELS)), -20, np.float16)
+    frames[np.arange(len(labels)), np.random.default_rng(0).integers(len(_LABELS), size=len(labels))] = -4
+    frames[np.arange(len(labels)), labels] = 0
+    return frames
+
+
+@job("decode")
+def _decode(bench: Bench, text: Lines) -> Call:
+    """Of a tenth of the text, as a frame costs far more than a character does elsewhere."""
+    sentences = [each[: len(each) // 10 + 20] for each in _sentences(text)[-len(text) // 3 :]]
+    archive = bench.folder / "emissions.npz"
+    np.savez(archive, **{f"talk-{number}": _emissions(sentence) for number, sentence in enumerate(sentences)})
+    labels, context = bench.file("labels", _LABELS), bench.file("context", text)
+    return bench.command("decode", bench.model, archive, "--labels", labels, "--context", context, "--jobs", 1)
+
+
+@job("/v1/decode")
+def _post_decode(bench: Bench, text: Lines) -> Call:
+    """The last tenth of the text, as one utterance."""
+    speech, body = " ".join(text), io.BytesIO()
+    np.save(body, _emissions(speech[-len(speech) // 10 :]))
+    limits = Limits(max_frames=10**6, max_body_size=10**9)
+    request = "POST", "/v1/decode?document=d&append=true", body.getvalue()
+    return bench.requests(request, labels=bench.file("labels", _LABELS), limits=limits)
 
 
 @job("/v1/score")

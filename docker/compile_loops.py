@@ -49,6 +49,7 @@ def main() -> None:
         for path in [arpa, *sorted(folder.glob("*.glm"))]:
             model = gramloom.load(path)
             model.warm_up()
+            model.decoder(["<blank>", "|", *"w0123456789"]).warm_up()
             for cache in (True, False):
                 model.perplexity(heldout, cache=cache)
             print(f"Compiled the loops of {path.name}", flush=True)

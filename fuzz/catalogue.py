@@ -1,6 +1,7 @@
 """Every target, by name."""
 
 from fuzz.arpa_files import ARPA
+from fuzz.decoding import EMISSIONS, HOT_WORDS, LABELS
 from fuzz.model_files import MODELS
 from fuzz.settings_files import RECIPES, WEIGHTS
 from fuzz.texts import TEXTS
@@ -14,4 +15,7 @@ TARGETS = {
     "models": MODELS,
     "recipes": RECIPES,
     "weights": WEIGHTS,
+    "labels": LABELS,
+    "emissions": EMISSIONS,
+    "hot-words": HOT_WORDS,
 }

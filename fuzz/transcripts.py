@@ -88,7 +88,7 @@ def _unpack(data: bytes, folder: Path, first_name: str) -> dict[str, Path]:
 
 
 def _rescore(lists: list[NBestList]) -> None:
-    model = _model()
+    model = small_model()
     warn_of_mismatches(model, lists, emit_warning)
     tally = Tally(model.normalization)
     for outcome in rescore_lists(model, lists):
@@ -99,7 +99,7 @@ def _rescore(lists: list[NBestList]) -> None:
 
 
 @cache
-def _model() -> gramloom.Model:
+def small_model() -> gramloom.Model:
     with TemporaryDirectory() as folder:
         return gramloom.load(written(Path(folder, "model.arpa"), TRIGRAMS.encode()))
 

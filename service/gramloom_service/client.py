@@ -18,6 +18,7 @@ import httpx
 from pydantic import ValidationError
 
 from gramloom_service.schemas import replies
+from gramloom_service.schemas.emissions_body import as_lists, as_npy
 
 LogBase = Literal["e", "10", 10]
 Upload = str | bytes | os.PathLike[str] | BinaryIO
@@ -25,6 +26,8 @@ AnyReply = TypeVar("AnyReply", bound=replies.Reply)
 
 _PASSING_STATUSES = (408, 429, 502, 503, 504)
 _LONGEST_PAUSE_SECONDS = 5.0
+_LONGEST_QUERY_JSON = 2000
+"""In bytes. Escaped, this still fits the 8 kB that proxies allow a URL."""
 
 
 class _PerplexityOptions(TypedDict, total=False):
@@ -145,6 +148,28 @@ class Client:
         }
         return self._scoring(replies.RescoreReply, "rescore", body, model, utterance)
 
+    def decode(
+        self,
+        log_probs: object,
+        *,
+        n_best: int = 1,
+        beam: int | None = None,
+        weights: Mapping[str, float] | None = None,
+        hot_words: Mapping[str, float] | None = None,
+        document: str | None = None,
+        append: bool = False,
+        utterance: str | None = None,
+        model: str | None = None,
+    ) -> replies.DecodeReply:
+        """Find the text of a CTC model's logits or log-probabilities, given as an array or tensor [frame, label]."""
+        fields = {"n_best": n_best, "beam": beam, "document": document, "append": append}
+        maps = _given({"weights": weights, "hot_words": hot_words})
+        if len(_as_json(maps)) > _LONGEST_QUERY_JSON:
+            body = {**fields, **maps, "log_probs": as_lists(log_probs)}
+            return self._scoring(replies.DecodeReply, "decode", body, model, utterance)
+        query = fields | {name: _as_json(value).decode() for name, value in maps.items()}
+        return self._scoring(replies.DecodeReply, "decode", query, model, utterance, file=as_npy(log_probs))
+
     @overload
     def perplexity(
         self, text: Upload, *, by_document: Literal[False] = False, **options: Unpack[_PerplexityOptions]
@@ -213,12 +238,21 @@ class Client:
                 time.sleep(0.05)
 
     def _scoring(
-        self, reply: type[AnyReply], route: str, body: dict[str, Any], model: str | None, utterance: str | None
+        self,
+        reply: type[AnyReply],
+        route: str,
+        body: dict[str, Any],
+        model: str | None,
+        utterance: str | None,
+        file: bytes | None = None,
     ) -> AnyReply:
+        """With a file, that is what is sent, and the fields of `body` go in the query."""
         if body.get("append") and utterance is None:
             utterance = uuid.uuid4().hex
         body = _given({**body, "model": model or self._model, "utterance": utterance})
         try:
+            if file is not None:
+                return self._send(reply, "POST", f"/v1/{route}", content=lambda: file, query=body)
             return self._send(reply, "POST", f"/v1/{route}", body=body)
         except ServiceError as error:
             error.utterance = utterance

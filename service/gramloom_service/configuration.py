@@ -4,15 +4,17 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 from gramloom.errors import InputError
-from gramloom_service.limits import Limits
+from gramloom_service.limits import Limits, option_name
 from gramloom_service.settings import DEFAULT_STORE, Settings
 
 FilePath = str | os.PathLike[str]
 ModelFiles = FilePath | Iterable[FilePath] | Mapping[str, FilePath]
-WeightsFiles = FilePath | Mapping[str, FilePath]
+ForEachModel = FilePath | Mapping[str, FilePath]
+"""One value for every model, or a mapping of model names to values."""
 
 _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
 _DEFAULT_PORTS = {"http": ":80", "https": ":443"}
@@ -26,7 +28,10 @@ _OWN_PATHS = re.compile(
 def configure(
     models: ModelFiles,
     *,
-    weights: WeightsFiles | None = None,
+    weights: ForEachModel | None = None,
+    labels: ForEachModel | None = None,
+    blank: str | int | Mapping[str, str | int] | None = None,
+    decoding_weights: ForEachModel | None = None,
     store: str = DEFAULT_STORE,
     allow_origins: Iterable[str] = (),
     api_keys: Iterable[str] = (),
@@ -34,9 +39,18 @@ def configure(
     root_path: str = "",
 ) -> Settings:
     named = name_models(models)
+    label_files = _files_by_model(labels, named, "labels")
+    blanks = {name: str(value) for name, value in _by_model(blank, named, "blank").items()}
+    decoding_files = _files_by_model(decoding_weights, named, "decoding_weights")
+    for field, given in (("blank", blanks), ("decoding_weights", decoding_files)):
+        if given and given.keys().isdisjoint(label_files):
+            raise InputError(f"{option_name(field)} is given for a model that has no --labels", field=field)
     return Settings(
         models=named,
-        weights=_assign_weights(weights or {}, named),
+        weights=_files_by_model(weights, named, "weights"),
+        labels=label_files,
+        blanks=blanks,
+        decoding_weights=decoding_files,
         store=store,
         allow_origins=tuple(map(_origin, _listed(allow_origins))),
         api_keys=tuple(map(_api_key, _listed(api_keys))),
@@ -68,11 +82,16 @@ def _stem(path: Path) -> str:
     return Path(path.stem).stem if path.suffix in _COMPRESSED_SUFFIXES else path.stem
 
 
-def _assign_weights(weights: WeightsFiles, models: Mapping[str, Path]) -> dict[str, Path]:
-    by_name = weights if isinstance(weights, Mapping) else dict.fromkeys(models, weights)
+def _by_model(given: object, models: Mapping[str, Path], field: str) -> Mapping[str, Any]:
+    by_name = given if isinstance(given, Mapping) else {} if given is None else dict.fromkeys(models, given)
     for name in by_name.keys() - models.keys():
-        raise InputError(f"weights are given for '{name}', but the models are: {', '.join(models)}", field="weights")
-    return {name: Path(path).absolute() for name, path in by_name.items()}
+        what = "a blank is" if field == "blank" else f"{field.replace('_', ' ')} are"
+        raise InputError(f"{what} given for '{name}', but the models are: {', '.join(models)}", field=field)
+    return by_name
+
+
+def _files_by_model(files: ForEachModel | None, models: Mapping[str, Path], field: str) -> dict[str, Path]:
+    return {name: Path(path).absolute() for name, path in _by_model(files or None, models, field).items()}
 
 
 def _listed(values: Iterable[str]) -> Iterable[str]:

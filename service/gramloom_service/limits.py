@@ -16,13 +16,15 @@ def _limit(default: float, unit: str, description: str) -> Any:
 class Limits:
     """Each field is also the `gramloom serve` option of the same name. Sizes are in bytes."""
 
-    max_body_size: int = _limit(8 * MEBIBYTE, "bytes", "Bytes in a JSON body or in a line of an upload, decompressed.")
+    max_body_size: int = _limit(8 * MEBIBYTE, "bytes", "Bytes in a body or in a line of an upload, decompressed.")
     max_upload_size: int = _limit(128 * MEBIBYTE, "bytes", "Bytes in an upload, decompressed.")
     max_sentences: int = _limit(10_000, "items", "Sentences in a request.")
     max_hypotheses: int = _limit(10_000, "items", "Hypotheses in a request.")
     max_hot_words: int = _limit(10_000, "items", "Hot words in a request.")
     max_words: int = _limit(500_000, "items", "Words in a request to score, rescore or predict.")
     max_top_k: int = _limit(10_000, "items", "Likeliest next words in a reply.")
+    max_frames: int = _limit(30_000, "items", "Frames in an utterance to decode.")
+    max_beam: int = _limit(256, "items", "The beam of a request to decode.")
     max_requests: int = _limit(256, "items", "Requests in progress in one worker.")
     max_uploads: int = _limit(16, "items", "Uploads in progress in one worker.")
     max_document_size: int = _limit(8 * MEBIBYTE, "bytes", "Bytes of text in a document.")

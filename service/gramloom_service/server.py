@@ -17,11 +17,11 @@ from multiprocessing.connection import Connection
 
 import uvicorn
 
-from gramloom import Weights
 from gramloom.errors import GramloomError, ResourceError
 from gramloom_service.app import build_app
 from gramloom_service.documents.opening import open_store
 from gramloom_service.models.catalog import Catalog
+from gramloom_service.models.companions import Companions
 from gramloom_service.models.reloader import LocalReloader
 from gramloom_service.observability.logs import log_configuration, log_event, log_warning
 from gramloom_service.service import Service
@@ -72,7 +72,9 @@ def run_server(
         store = open_store(settings.store, settings.limits)
         store.close()
         _announce(settings, launch, url, workers, store.description)
-        _supervise(partial(_work, settings, catalog.weights, launch), launch, WorkerRegistry(wanted, workers), workers)
+        _supervise(
+            partial(_work, settings, catalog.companions, launch), launch, WorkerRegistry(wanted, workers), workers
+        )
     else:
         tune_interpreter()
         service = Service(settings, LocalReloader(catalog))
@@ -124,15 +126,15 @@ def _supervise(
 
 
 def _work(
-    settings: Settings, weights: Mapping[str, Weights], launch: _Launch, listener: socket.socket, pipe: Connection
+    settings: Settings, companions: Mapping[str, Companions], launch: _Launch, listener: socket.socket, pipe: Connection
 ) -> None:
-    """The life of one worker among several. It gets the weights as they were read at the start, not their files."""
+    """The life of one worker among several. It gets weights and labels as they were read at the start."""
     _start_logging(launch.log_level)
     tune_interpreter()
     threading.Thread(target=_stop_with_supervisor, daemon=True).start()
     registry = RegistryClient(pipe)
     try:
-        reloader = SharedReloader(Catalog(settings, weights), registry)
+        reloader = SharedReloader(Catalog(settings, companions), registry)
         service = Service(settings, reloader, registry)
         if reloader.started():
             # A replacement leaves the requests to its siblings until it is warm.

@@ -18,6 +18,10 @@ class Settings:
     models: Mapping[str, Path]
     weights: Mapping[str, Path] = field(default_factory=dict)
     """The weights file of each model that has one."""
+    labels: Mapping[str, Path] = field(default_factory=dict)
+    """The labels file of each model that decodes."""
+    blanks: Mapping[str, str] = field(default_factory=dict)
+    decoding_weights: Mapping[str, Path] = field(default_factory=dict)
     store: str = field(default=DEFAULT_STORE, repr=False)
     allow_origins: tuple[str, ...] = ()
     api_keys: tuple[str, ...] = field(default=(), repr=False)

@@ -12,6 +12,7 @@ import typer
 
 import gramloom
 from gramloom.decoding.decoder import alphabet_of
+from gramloom.decoding.labels import blank_of_option
 from gramloom.decoding.limits import LARGEST_BEAM
 from gramloom.decoding.weights import DEFAULT_BEAM
 from gramloom.rescoring.weights import load_weights, save_weights
@@ -84,7 +85,7 @@ def decode(
     rules = shared.document_rules(
         loaded, lists, warnings, no_cache=no_cache, corrected=corrected, context=context, encoding=encoding
     )
-    decoder = _decoder(loaded, labels, blank)
+    decoder = loaded.decoder(labels, blank=blank_of_option(blank))
     if unspellable := [phrase for phrase in boosts if not alphabet_of(decoder).can_spell(phrase)]:
         warnings.warn(f"the labels cannot spell {len(unspellable):,} of the hot words, such as {unspellable[0]!r:.60}")
     if rules.cache:
@@ -129,7 +130,8 @@ def tune_decoding(
     )
     if rules.cache:
         warn_of_lone_lists(loaded, lists, warnings.warn)
-    decoding = DecodingPass(loaded, _decoder(loaded, labels, blank), rules, beam=beam, jobs=job_count(jobs))
+    decoder = loaded.decoder(labels, blank=blank_of_option(blank))
+    decoding = DecodingPass(loaded, decoder, rules, beam=beam, jobs=job_count(jobs))
     tuned = tune_decoder(decoding, utterances, warn=warnings.warn, shown=partial(_with_progress, len(lists)))
     figures = {name: value for name, value in tuned.report.items() if name != "weights"}
     save_weights(output, tuned.weights, {"model_checksum": loaded.checksum, **figures})
@@ -158,12 +160,6 @@ def _utterances(
         segments=segments, document_pattern=document_pattern, encoding=encoding, warn=warnings.warn,
     )  # fmt: skip
     return [Utterance(nbest, readers[nbest.utterance]) for nbest in lists]
-
-
-def _decoder(model: gramloom.Model, labels: Path, blank: str | None) -> gramloom.Decoder:
-    """On the command line, a number is always an index, even where digits are labels."""
-    is_index = blank is not None and blank.isdecimal() and len(blank) < 10
-    return model.decoder(labels, blank=int(blank) if blank and is_index else blank)
 
 
 def _with_progress(count: int, purpose: str, results: Iterator[DecodedUtterance]) -> Iterator[DecodedUtterance]:

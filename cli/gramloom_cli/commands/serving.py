@@ -74,6 +74,15 @@ def serve(
     weights: Annotated[
         list[str] | None, _setting("weights", "[NAME=]FILE", "Rescoring weights, for the model NAME or for all.")
     ] = None,
+    labels: Annotated[
+        list[str] | None, _setting("labels", "[NAME=]FILE", "A CTC model's labels, with which NAME or all decode.")
+    ] = None,
+    blank: Annotated[
+        list[str] | None, _setting("blank", "[NAME=]LABEL|INDEX", "The blank among them, if it has no usual name.")
+    ] = None,
+    decoding_weights: Annotated[
+        list[str] | None, _setting("decoding-weights", "[NAME=]FILE", "Weights from tune-decoding.")
+    ] = None,
     allow_origin: Annotated[
         list[str] | None, _setting("allow-origin", "URL", "An origin whose web pages may call the service.")
     ] = None,
@@ -93,9 +102,13 @@ def serve(
     from gramloom_service.server import run_server
 
     keys, warning = _api_keys(invocation, api_key)
+    names = list(name_models(models))
     settings = configure(
         models,
-        weights=_weights_files(weights or [], list(name_models(models))),
+        weights=_for_each_model("--weights", weights, names),
+        labels=_for_each_model("--labels", labels, names),
+        blank=_for_each_model("--blank", blank, names),
+        decoding_weights=_for_each_model("--decoding-weights", decoding_weights, names),
         store=store,
         allow_origins=_split_at_commas(allow_origin),
         api_keys=keys,
@@ -124,15 +137,15 @@ def _split_at_commas(values: list[str] | None) -> list[str]:
     return [part.strip() for value in values or () for part in value.strip(",").split(",")]
 
 
-def _weights_files(options: list[str], models: list[str]) -> dict[str, str]:
+def _for_each_model(flag: str, options: list[str] | None, models: list[str]) -> dict[str, str]:
     """A file without a name is for each model that has none of its own."""
     files: dict[str | None, str] = {}
-    for option in options:
+    for option in options or ():
         name, equals, path = option.partition("=")
         named = equals and (name in models or not os.path.exists(option))
         key = name if named else None
         if key in files:
-            raise InputError(f"--weights is given twice for {key or 'all models'}. Give each as NAME=FILE, once.")
+            raise InputError(f"{flag} is given twice for {key or 'all models'}. Give each as NAME=FILE, once.")
         files[key] = path if named else option
     general = dict.fromkeys(models, files[None]) if None in files else {}
     return general | {name: path for name, path in files.items() if name is not None}

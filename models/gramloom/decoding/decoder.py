@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from gramloom.decoding.alphabet import Alphabet
 from gramloom.decoding.hot_phrases import HotPhrases
 from gramloom.decoding.limits import checked_count
@@ -9,6 +11,7 @@ from gramloom.decoding.results import Decoded
 from gramloom.decoding.stream import DecoderParts, HotWords, Options, Stream, decode_whole
 from gramloom.decoding.weights import DEFAULT_BEAM, decoding_weights
 from gramloom.document import Document, state_of
+from gramloom.evaluation.document_state import DocumentState
 from gramloom.rescoring.hot_words import phrases_of
 from gramloom.rescoring.weights import Weights
 
@@ -57,6 +60,14 @@ class Decoder:
         state_of(self._parts.data, document, append)
         options = self._options(hot_words, n_best, beam, weights, defaults)
         return Stream(self._parts, options, document and document.copy(), document if append else None)
+
+    def warm_up(self) -> None:
+        """Compile or load every loop that it uses, so that no later call waits for that."""
+        data = self._parts.data
+        document, frames = Document(data, DocumentState(data.graph)), np.zeros((3, self._parts.alphabet.width))
+        for _ in range(2):
+            self.decode(frames, document=document, hot_words={"warm": 1.0})
+            document.append(["warm-up-word"])
 
     def _options(
         self,

@@ -46,6 +46,11 @@ def split_written(spelt: bytes) -> list[str]:
     return [word.decode(errors="replace") for word in spelt.replace(_TOKEN_BREAK_BYTE, b" ").split()]
 
 
+def blank_of_option(option: str | None) -> str | int | None:
+    """On a command line, a number is always an index, even where digits are labels."""
+    return int(option) if option and option.isdecimal() and len(option) < 10 else option
+
+
 def find_blank(labels: Sequence[str], blank: str | int | None) -> int:
     """The blank's index, which may be one past the last label."""
     if blank is None:

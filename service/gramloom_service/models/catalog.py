@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from gramloom.errors import GramloomError, ModelFileError
-from gramloom.rescoring.weights import Weights, load_weights
+from gramloom_service.models.companions import Companions, read_companions
 from gramloom_service.models.served import ServedModel
 from gramloom_service.observability.logs import log_event
 from gramloom_service.problems import Refusal
@@ -15,13 +15,13 @@ from gramloom_service.settings import Settings
 class Catalog:
     """Requests keep the `ServedModel` that they started with, so a swap disturbs none of them."""
 
-    def __init__(self, settings: Settings, weights: Mapping[str, Weights] | None = None) -> None:
-        """`weights` stand in for the files that the settings name."""
+    def __init__(self, settings: Settings, companions: Mapping[str, Companions] | None = None) -> None:
+        """`companions` stand in for the files that the settings name."""
         self.paths = settings.models
         self.current: dict[str, ServedModel] = {}
         self.warm = threading.Event()
         """Set once every model has had its first chance to load and warm up."""
-        self.weights = weights or {name: load_weights(path) for name, path in settings.weights.items()}
+        self.companions = companions or {name: read_companions(settings, name) for name in settings.models}
 
     def resolve(self, name: str | None) -> str:
         """The name of the model that a request means."""
@@ -42,7 +42,7 @@ class Catalog:
     def load(self, name: str, source: Path | None = None) -> ServedModel:
         """Read and check the model's file, or `source` in its place. Nothing is served yet."""
         try:
-            return ServedModel(name, source or self.paths[name], self.weights.get(name))
+            return ServedModel(name, source or self.paths[name], self.companions[name])
         except (OSError, MemoryError) as error:
             raise ModelFileError(f"cannot load {self.paths[name]}: {str(error) or 'out of memory'}") from error
 

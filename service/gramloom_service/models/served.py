@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import gramloom
 from gramloom.errors import ModelFileError
-from gramloom.rescoring.weights import DEFAULT_WEIGHTS, Weights
+from gramloom.rescoring.weights import DEFAULT_WEIGHTS
+from gramloom_service.models.companions import Companions
 from gramloom_service.problems import Refusal
 from gramloom_service.schemas.ranked_json import ranked_json
 
@@ -36,10 +37,10 @@ class Fingerprint(NamedTuple):
 
 
 class ServedModel:
-    def __init__(self, name: str, path: Path, weights: Weights | None) -> None:
+    def __init__(self, name: str, path: Path, companions: Companions) -> None:
         self.name = name
         self.serial = next(_serials)
-        self.weights = weights
+        self.weights, self.decoding_weights = companions.weights, companions.decoding_weights
         self.fingerprint = Fingerprint.of(path)
         if path.exists() and not path.is_file():
             raise ModelFileError(f"{path} is not a regular file. Name a model file.")
@@ -49,17 +50,21 @@ class ServedModel:
         self._overwritten = False
         if self.overwritten:
             raise ModelFileError(f"{path} changed while it was being loaded. Load it again once it is whole.")
+        labels = companions.labels
+        self.decoder = None if labels is None else self.model.decoder(labels, blank=companions.blank)
         self.description: dict[str, Any] = {
             "name": name,
             "checksum": self.model.checksum,
             **self.model.describe(),
-            "default_weights": {shape: dict(weights or default) for shape, default in DEFAULT_WEIGHTS.items()},
+            "default_weights": {shape: dict(self.weights or default) for shape, default in DEFAULT_WEIGHTS.items()},
         }
 
     def warm_up(self) -> None:
         """Compile or load the model's loops, and the one that writes a reply."""
         self.model.warm_up()
         ranked_json(self.model.rescore([""]))
+        if self.decoder:
+            self.decoder.warm_up()
 
     @property
     def overwritten(self) -> bool:

@@ -45,6 +45,19 @@ class RescoredHypothesis(Reply):
     features: dict[str, float]
 
 
+class DecodedWord(Reply):
+    word: str
+    first_frame: int
+    """Counted from 0."""
+    last_frame: int
+
+
+class DecodedHypothesis(RescoredHypothesis):
+    index: int
+    """Its rank, from 0."""
+    words: list[DecodedWord]
+
+
 class DocumentSummary(Reply):
     id: str
     utterance_count: int
@@ -71,6 +84,13 @@ class ScoreReply(ScoringReply):
 
 class RescoreReply(ScoringReply):
     hypotheses: list[RescoredHypothesis]
+    """The best first."""
+    weights: dict[str, float]
+    """As used."""
+
+
+class DecodeReply(ScoringReply):
+    hypotheses: list[DecodedHypothesis]
     """The best first."""
     weights: dict[str, float]
     """As used."""

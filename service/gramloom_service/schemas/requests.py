@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, NotRequired
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, with_config
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Json, with_config
 from typing_extensions import TypedDict
 
 from gramloom.text.normalization import TextMode
@@ -14,6 +14,7 @@ ID_RULE = "an id has 1-200 characters, with no slash, white space or control cha
 Id = Annotated[str, Field(min_length=1, max_length=200, pattern=rf"^\.*[^.{_NEVER_IN_AN_ID}][^{_NEVER_IN_AN_ID}]*$")]
 Number = Annotated[float, Field(allow_inf_nan=False, ge=-1e30, le=1e30)]
 """Bounded so that no product of a weight and a score overflows."""
+Count = Annotated[int, Field(ge=1)]
 Texts = Annotated[list[str], Field(fail_fast=True)]
 LogBase = Annotated[Literal["e", "10", 10], AfterValidator(lambda base: "e" if base == "e" else "10")]
 
@@ -42,7 +43,7 @@ class ProbabilityRequest(ScoringRequest):
     """The sentence so far."""
     words: Texts | None = None
     """Possible next words. They may be `</s>` and `<unk>`."""
-    top_k: Annotated[int, Field(ge=1)] | None = None
+    top_k: Count | None = None
     """How many of the likeliest next words to list."""
 
 
@@ -81,6 +82,49 @@ class RescoreRequest(ScoringRequest):
     """Add the winning hypothesis to the document."""
     reference: str | None = None
     """Ignored, so that a line of an n-best file is a request."""
+
+
+class DecodeOptions(ScoringRequest):
+    n_best: Count = 1
+    """The most hypotheses to list."""
+    beam: Count | None = None
+    """The hypotheses that the search keeps at each frame. By default the decoder's own number."""
+    weights: dict[str, Number] | None = None
+    """Weights that override the model's defaults, by feature name."""
+    hot_words: dict[str, Number] | None = None
+    """A boost for each phrase, earned by the hypotheses that hold it."""
+    append: bool = False
+    """Add the winning hypothesis to the document."""
+
+
+class DecodeRequest(DecodeOptions):
+    log_probs: Annotated[list[Annotated[list[float], Field(fail_fast=True)]], Field(fail_fast=True)]
+    """For each frame, each label's logit or log-probability."""
+
+
+class DecodeQuery(BaseModel):
+    """The fields of `DecodeOptions`, for a .npy body."""
+
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+
+    model: str | None = None
+    document: Id | None = None
+    utterance: Id | None = None
+    log_base: Literal["e", "10"] = "e"
+    n_best: Count = 1
+    beam: Count | None = None
+    weights: str | None = None
+    """As JSON."""
+    hot_words: str | None = None
+    """As JSON."""
+    append: bool = False
+
+
+class QueryMaps(BaseModel):
+    """The fields of `DecodeQuery` that hold JSON."""
+
+    weights: Json[dict[str, Any]] | None
+    hot_words: Json[dict[str, Any]] | None
 
 
 class UtteranceRequest(BaseModel):

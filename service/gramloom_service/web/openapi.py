@@ -1,10 +1,12 @@
 """Completing FastAPI's OpenAPI schema with what depends on the settings: limits, keys, and examples that run."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from gramloom.rescoring.weights import HOT_WORDS, MODEL_FEATURES, RECOGNISER_FEATURES
 from gramloom_service.problems import PROBLEM_MEDIA_TYPE
 from gramloom_service.schemas.replies import Problem
+from gramloom_service.schemas.requests import DecodeRequest
 from gramloom_service.settings import Settings
 
 Json = dict[str, Any]
@@ -68,7 +70,13 @@ _BODY_PROBLEM = {
 }
 
 
-def complete(schema: Json, settings: Settings) -> Json:
+def complete(schema: Json, settings: Settings, widths: Mapping[str, int]) -> Json:
+    """`widths` has the number of labels of each model that decodes. With none, the route to decode is not listed."""
+    if widths:
+        schema["paths"]["/v1/decode"]["post"]["requestBody"] = _emissions_body(*next(iter(widths.items())))
+        schema["components"]["schemas"]["DecodeRequest"] = DecodeRequest.model_json_schema()
+    else:
+        del schema["paths"]["/v1/decode"]
     model = next(iter(settings.models))
     for path, operations in schema["paths"].items():
         for operation in operations.values():
@@ -84,10 +92,19 @@ def complete(schema: Json, settings: Settings) -> Json:
     return schema
 
 
+def _emissions_body(model: str, width: int) -> Json:
+    example = {"log_probs": [[0.0] * width], "model": model}
+    content = {
+        "application/json": {"schema": {"$ref": "#/components/schemas/DecodeRequest"}, "example": example},
+        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+    }
+    return {"required": True, "description": "JSON, or a .npy file of [frame, label].", "content": content}
+
+
 def _add_examples(operation: Json, model: str) -> None:
     values = {"model": model, "name": model, "id": "example", "utterance": "first"}
     for parameter in operation.get("parameters", ()):
-        if parameter["name"] in values:
+        if parameter["name"] in values and operation["operationId"] != "decode":  # its example is JSON, with no query
             parameter["example"] = values[parameter["name"]]
         # A query cannot say null; it leaves the parameter out.
         parameter["schema"].update(parameter["schema"].pop("anyOf", [{}])[0])
