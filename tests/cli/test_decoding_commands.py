@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import gramloom
+from gramloom.decoding.weights import DEFAULT_WEIGHTS
 from gramloom.transcripts.hot_word_files import DEFAULT_BOOST, read_hot_words
 from tests.made_up_speech import LETTERS, spoken, unsure
 from tests.made_up_text import made_up_documents
@@ -123,16 +124,19 @@ def test_a_bad_array_is_named_and_leaves_an_earlier_output_whole(run, tmp_path):
 
 
 def test_tuning_writes_weights_that_give_its_figure(run, speech, tmp_path):
-    # A recogniser that is right but unsure, of words that the default weights would change into known ones.
-    references = {name: text.replace("a", "u") for name, text in speech[1].items()}
-    flat = {name: spoken(text) / 5 for name, text in references.items()}
-    (report,) = records(
-        run("tune-decoding", flat, "-o", tmp_path / "w.json", "--json", "--beam", 8, references=references)
-    )
-    assert report["cross_validated_wer"] < report["default_wer"]
-    assert report["helps"]
+    # The speakers end each sentence with a faint word, which the default weights drop as ungrammatical.
+    references = {name: f"{text} a" for name, text in speech[1].items()}
+    arrays = {name: spoken([*text, " ", {"a": 0.95, "<pad>": 0.05}]) for name, text in speech[1].items()}
+    (report,) = records(run("tune-decoding", arrays, "-o", tmp_path / "w.json", "--json", references=references))
+    assert report["cross_validated_wer"] < report["default_wer"] / 2
+    assert not report["keeps_defaults"]
     assert gramloom.load_weights(tmp_path / "w.json")["acoustic"] == 1
-    (summary,) = records(
-        run("decode", flat, "--weights", tmp_path / "w.json", "--json", "--beam", 8, references=references)
-    )
+    (summary,) = records(run("decode", arrays, "--weights", tmp_path / "w.json", "--json", references=references))
     assert summary["wer"] == report["wer"]
+
+
+def test_tuning_keeps_the_default_weights_where_it_cannot_beat_them(run, tmp_path):
+    references = {"a-1": "the ship", "a-2": "a wave"}
+    arrays = {name: spoken(text) for name, text in references.items()}
+    assert "did no better" in run("tune-decoding", arrays, "-o", tmp_path / "w.json", references=references).err
+    assert gramloom.load_weights(tmp_path / "w.json") == DEFAULT_WEIGHTS

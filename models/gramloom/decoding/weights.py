@@ -13,14 +13,14 @@ FEATURES = ("acoustic", *MODEL_FEATURES, HOT_WORDS)
 DEFAULT_WEIGHTS = Weights(
     {
         "acoustic": 1.0,
-        "model": 0.6,
-        "model_no_cache": 0.22,
-        "oov_logprob": 0.25,
-        "unigram": -0.2,
-        "words": -1.7,
-        "characters": 0.6,
-        "oovs": -0.5,
-        OOV_CACHE: 0.25,
+        "model": 0.62,
+        "model_no_cache": 0.18,
+        "oov_logprob": 0.33,
+        "unigram": -0.24,
+        "words": -1.9,
+        "characters": 0.7,
+        "oovs": 1.3,
+        OOV_CACHE: 0.45,
     }
 )
 

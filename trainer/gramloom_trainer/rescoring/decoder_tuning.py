@@ -1,14 +1,13 @@
 """`gramloom tune-decoding`: decode to n-best lists, fit weights to those as in rescoring, and decode again."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gramloom.decoding.limits import LARGEST_WEIGHT
 from gramloom.decoding.weights import DEFAULT_WEIGHTS, FEATURES
 from gramloom.errors import InputError, Warn, emit_warning
-from gramloom.rescoring.weights import HOT_WORDS, Weights
+from gramloom.rescoring.weights import Weights
 from gramloom.runtime.arrays import Floats, Offsets
 from gramloom.transcripts.decoding_passes import DecodedUtterance, DecodingPass
 from gramloom.transcripts.emission_files import Utterance
@@ -16,7 +15,7 @@ from gramloom.transcripts.lists import NBestList
 from gramloom.transcripts.tally import Tally
 from gramloom.transcripts.word_errors import error_rate
 from gramloom_trainer.rescoring.cross_validation import FOLDS, group_lists, held_out_report
-from gramloom_trainer.rescoring.fitting import Sample, fit_weights
+from gramloom_trainer.rescoring.fitting import Sample, adjust_weights
 from gramloom_trainer.rescoring.tuning import Tuned
 from gramloom_trainer.resources.blas import one_blas_thread
 
@@ -98,11 +97,8 @@ class _Lists:
 
 
 def _fitted(sample: Sample) -> Weights:
-    """Scaled so that `acoustic` is 1. A feature about which the lists say nothing keeps its default weight."""
-    fitted: Mapping[str, float] = dict(zip(FEATURES, fit_weights(sample).tolist(), strict=True))
-    if fitted["acoustic"] * LARGEST_WEIGHT <= max(map(abs, fitted.values())):
-        return DEFAULT_WEIGHTS
-    scaled = {name: float(f"{weight / fitted['acoustic']:.4g}") for name, weight in fitted.items() if weight}
-    weights = {**DEFAULT_WEIGHTS, **scaled}
-    weights.pop(HOT_WORDS, None)
-    return Weights(weights | {"oov_logprob": max(weights["oov_logprob"], LEAST_SPELLING_WEIGHT)})
+    """`acoustic` stays at 1. So does `hot_words`, which is not named, as the lists have none."""
+    start = np.array([DEFAULT_WEIGHTS.of(name) for name in FEATURES])
+    fitted = dict(zip(FEATURES, adjust_weights(sample, start).tolist(), strict=True))
+    fitted["oov_logprob"] = max(fitted["oov_logprob"], LEAST_SPELLING_WEIGHT)
+    return Weights({name: float(f"{fitted[name]:.4g}") for name in DEFAULT_WEIGHTS})

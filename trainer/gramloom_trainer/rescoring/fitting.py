@@ -17,6 +17,11 @@ PENALTY = 0.3
 
 _NEGLIGIBLE_SPREAD = 1e-7
 
+_ADJUSTING_SHARPNESS = 2.0
+"""Totals that are in nats are multiplied by this before their softmax. A sharper one fits the lists' accidents."""
+_ADJUSTING_PENALTY = 2.0
+"""As `PENALTY`, on the distance from the weights that are being adjusted."""
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
@@ -45,6 +50,15 @@ class Sample:
         """Reduce over each list, and give every hypothesis its list's result."""
         return np.repeat(reduce.reduceat(values, self.starts, axis=-1), self.sizes, axis=-1)
 
+    def telling(self) -> Flags:
+        """For each list, whether its hypotheses differ in their errors."""
+        differ: Flags = np.maximum.reduceat(self.errors, self.starts) > self.oracle_errors()
+        return differ
+
+    def centred(self) -> Floats:
+        """The values, less their list's mean."""
+        return self.values - self.spread(np.add, self.values) / np.repeat(self.sizes, self.sizes)
+
     def winner_errors(self, weights: Floats) -> Offsets:
         """For each list, the errors of the hypothesis with the highest total, the earliest of any that tie."""
         totals = (weights[:, None] * self.values).sum(axis=0)
@@ -62,13 +76,12 @@ def fit_weights(sample: Sample) -> Floats:
     Expected errors have local minima, so their search starts from the best weights for a smoother loss. They also
     favour ever sharper posteriors, so the smoother loss then sets the overall scale, which changes no winner.
     """
-    fewest = sample.spread(np.minimum, sample.errors)
-    telling = np.maximum.reduceat(sample.errors - fewest, sample.starts) > 0
+    telling = sample.telling()
     weights = np.zeros(len(sample.values))
     if not telling.any():
         return weights
     sample = sample.only(telling)
-    centred = sample.values - sample.spread(np.add, sample.values) / np.repeat(sample.sizes, sample.sizes)
+    centred = sample.centred()
     spreads = centred.std(axis=1)
     varying = spreads > _NEGLIGIBLE_SPREAD
     if not varying.any():
@@ -80,6 +93,26 @@ def fit_weights(sample: Sample) -> Floats:
     scale = max(float(_minimum(oracle_loss(totals), np.ones(1))[0]), 0.01)
     weights[varying] = scale * direction / spreads[varying]
     return weights
+
+
+def adjust_weights(sample: Sample, start: Floats) -> Floats:
+    """As `fit_weights`, from weights that are good already. The first stays as it is, and so keeps the scale.
+
+    The others move only as far as the lists bear out, so few lists change them little.
+    """
+    sample = sample.only(sample.telling())
+    if not len(sample.sizes):
+        return start
+    spreads = sample.centred().std(axis=1)
+    steps = np.divide(1, spreads, out=np.zeros(len(start)), where=spreads > _NEGLIGIBLE_SPREAD)
+    steps[0] = 0
+    errors = expected_errors(sample)
+
+    def objective(moves: Floats) -> tuple[float, Floats]:
+        loss, gradient = errors(_ADJUSTING_SHARPNESS * (start + steps * moves))
+        return loss, _ADJUSTING_SHARPNESS * steps * gradient
+
+    return start + steps * _minimum(objective, np.zeros(len(start)), _ADJUSTING_PENALTY)
 
 
 def expected_errors(sample: Sample) -> Objective:
@@ -111,9 +144,9 @@ def _softmax(sample: Sample, totals: Floats) -> tuple[Floats, float]:
     return odds / np.repeat(sums, sample.sizes), float((highest + np.log(sums)).sum())
 
 
-def _minimum(objective: Objective, start: Floats) -> Floats:
+def _minimum(objective: Objective, start: Floats, penalty: float = PENALTY) -> Floats:
     def penalised(weights: Floats) -> tuple[float, Floats]:
         loss, gradient = objective(weights)
-        return loss + PENALTY * float(weights @ weights), gradient + 2 * PENALTY * weights
+        return loss + penalty * float(weights @ weights), gradient + 2 * penalty * weights
 
     return np.asarray(minimize(penalised, start, jac=True, method="L-BFGS-B", options={"ftol": 1e-8}).x)
