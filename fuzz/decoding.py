@@ -12,7 +12,7 @@ from gramloom.decoding.decoder import alphabet_of
 from gramloom.transcripts.emission_files import find_utterances
 from gramloom.transcripts.hot_word_files import read_hot_words
 
-_LABELS = ["<pad>", "|", *"aehst"]
+_LABELS = ["<pad>", "|", *"aébst"]
 
 
 def _frames(width: int) -> np.ndarray:
@@ -27,9 +27,9 @@ def _read_labels(data: bytes, folder: Path) -> None:
 def _label_seeds(folder: Path) -> list[bytes]:
     texts = [
         json.dumps({label: index for index, label in enumerate(_LABELS)}),
-        json.dumps(["[PAD]", "[UNK]", "the", "##s", "a"]),
-        "<blk> 0\n▁the 1\ns 2\n<0xC3> 3\n#0 4\n",
-        "<blank>\n<space>\nT\nH\nE\n",
+        json.dumps(["[PAD]", "[UNK]", "é", "##a", "a"]),
+        "<blk> 0\n▁a 1\né 2\n<0xC3> 3\n#0 4\n",
+        "<blank>\n<space>\nA\nÉ\n",
     ]
     return [text.encode() for text in texts]
 

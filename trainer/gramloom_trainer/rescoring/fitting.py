@@ -106,13 +106,22 @@ def adjust_weights(sample: Sample, start: Floats) -> Floats:
     spreads = sample.centred().std(axis=1)
     steps = np.divide(1, spreads, out=np.zeros(len(start)), where=spreads > _NEGLIGIBLE_SPREAD)
     steps[0] = 0
-    errors = expected_errors(sample)
 
-    def objective(moves: Floats) -> tuple[float, Floats]:
-        loss, gradient = errors(_ADJUSTING_SHARPNESS * (start + steps * moves))
-        return loss, _ADJUSTING_SHARPNESS * steps * gradient
+    def of_moves(loss: Objective) -> Objective:
+        def objective(moves: Floats) -> tuple[float, Floats]:
+            value, gradient = loss(_ADJUSTING_SHARPNESS * (start + steps * moves))
+            return value, _ADJUSTING_SHARPNESS * steps * gradient
 
-    return start + steps * _minimum(objective, np.zeros(len(start)), _ADJUSTING_PENALTY)
+        return objective
+
+    # Expected errors are flat where the start is sure and wrong, so the smoother loss offers a second start.
+    errors, still = of_moves(expected_errors(sample)), np.zeros(len(start))
+    origins = still, _minimum(of_moves(oracle_loss(sample)), still, _ADJUSTING_PENALTY)
+    found = [_minimum(errors, origin, _ADJUSTING_PENALTY) for origin in origins]
+    adjusted: Floats = start + steps * min(
+        found, key=lambda moves: errors(moves)[0] + _ADJUSTING_PENALTY * moves @ moves
+    )
+    return adjusted
 
 
 def expected_errors(sample: Sample) -> Objective:
