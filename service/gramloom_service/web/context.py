@@ -71,7 +71,7 @@ class RequestContext(Request):
         self, document: str | None, utterance: str | None, *, append: bool = False
     ) -> AsyncIterator[Document | None]:
         """The cache state of what precedes the utterance, or None if the request names no document."""
-        self._utterance = utterance
+        utterance = self._utterance = utterance or self._utterance  # an id made for an earlier try is kept
         if document is None:
             if append:
                 raise Refusal(422, "document: `append` needs a document to append to", field="document")

@@ -19,7 +19,6 @@ Result = TypeVar("Result")
 SMALL_BYTES = 1 << 16
 """The most input whose work may run on the event loop: about 10,000 words."""
 
-
 LONG_STEP_THREADS = 4
 """Each busy thread takes turns at the GIL with the event loop, so more would slow small requests."""
 
