@@ -42,6 +42,7 @@ TABLES = {
     "Common Voice": COMMON_VOICE,
     "another case": table(header=("ID", "Duration", " Transcript ")),
     "text first": table([row[::-1] for row in ROWS], ("sentence", "seconds", "utt_id")),
+    "a separator after each row": table([(*row, "") for row in ROWS]),
     "a title": "Exported text, May\n\n" + table(),
     "empty rows": table([ROWS[0], ("", "", ""), (), *ROWS[1:], ("", "", "")]),
     "joined with cat": table(ROWS[:2]) + table(ROWS[2:]),

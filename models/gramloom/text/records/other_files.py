@@ -11,6 +11,7 @@ from gramloom.text.records.fields import AS_PLAIN_TEXT, NotTextError, has_digit
 _SAMPLE, _LONGEST_LINE = 50, 300
 _FEWEST_LINES, _FEWEST_UNMARKED_COUNTS = 3, 10
 _NEARLY_ALL = 0.9
+_COMMENTS = ("#", ";;")
 _TIME = r"\d++\.\d++"
 _NGRAM = r"\S++(?: \S++){0,5}"
 
@@ -19,14 +20,14 @@ _REFUSED = {
     "a list of n-gram counts": rf"(?=[ \d]{{7}} ) ++\d++ {_NGRAM}",
     "part of an ARPA model": rf"-{_TIME}\t{_NGRAM}(?:\t\S++)?",
     "a CTM file of timed words": rf"\S++\s++\w\s++{_TIME}\s++{_TIME}\s++\S++(?:\s++[\d.]++)?",
-    "an STM file of references": rf";;.*|\S++\s++\w\s++\S++\s++{_TIME}\s++{_TIME}(?:\s.*)?",
+    "an STM file of references": rf"\S++\s++\w\s++\S++\s++{_TIME}\s++{_TIME}(?:\s.*)?",
     "Kaldi's list of segments": rf"\S++\s++\S++\s++{_TIME}\s++{_TIME}",
     "a list of audio files": r"(?:\S++\s++)?\S+\.(?:wav|mp3|sph|flac)",
     "Kaldi's list of commands or features": r"\S++ .*(?:wav.* \||\.ark:\d++)",
-    "a CoNLL file of annotated words": r"#.*|\d[\d.-]*+(?:\t[^\t]++){9}",
+    "a CoNLL file of annotated words": r"\d[\d.-]*+(?:\t[^\t]++){9}",
 }
 _DOUBTED = {
-    "a pronouncing dictionary": r";;;.*|\S++(?=.*[012])(?:\s++(?:[AEIOU][A-Z][012]|[A-Z]{1,2}))++",
+    "a pronouncing dictionary": r"\S++(?=.*[012])(?:\s++(?:[AEIOU][A-Z][012]|[A-Z]{1,2}))++",
     "a table without a header, whose last column of numbers becomes words": r".*\t\d++",
     "references in trn form, whose ids become words": r".*\((?=[^\s()]*\d)[^\s()]*[-_][^\s()]*+\)",
     "Python's dictionaries and not JSON, whose keys become words": r"\{'\w++': .*",
@@ -63,10 +64,11 @@ def check_running_text(lines: Sequence[str], name: str, warn: Warn) -> None:
     elif any(map(_SUBTITLE_TIMES.match, sample[:5])):
         kind = "subtitles, whose times become words"
     if kind := kind or _kind_of(sample, _DOUBTED_LINES):
-        warn(f"{name} looks like {kind}. Take the running text out of it first, or give {AS_PLAIN_TEXT} unwarned.")
+        warn(f"{name} looks like {kind}. Take the running text out of it first, or give {AS_PLAIN_TEXT}.")
 
 
 def _kind_of(lines: Sequence[str], patterns: dict[str, re.Pattern[str]]) -> str | None:
+    lines = [line for line in lines if not line.startswith(_COMMENTS)]
     if len(lines) < _FEWEST_LINES:
         return None
     for kind, pattern in patterns.items():

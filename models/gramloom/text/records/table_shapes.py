@@ -38,6 +38,7 @@ class Table(NamedTuple):
     dialect: Dialect
     header: Row | None
     width: int
+    """The cells in a row, with any empty ones that most rows end in."""
     text: int
     id: int | None
     reading: str
@@ -62,7 +63,7 @@ def find_named_table(lines: Sequence[str], name: str, field: str | None) -> Tabl
     if not candidates:
         return None
     _, dialect, header = max(candidates, key=lambda candidate: candidate[0])
-    return _with_header(_settled(dialect, lines, header), header, name, field)
+    return _with_header(_settled(dialect, lines, header), header, lines, name, field)
 
 
 def find_other_table(lines: Sequence[str], name: str, field: str | None) -> Table | None:
@@ -73,7 +74,7 @@ def find_other_table(lines: Sequence[str], name: str, field: str | None) -> Tabl
         if not expected and 2 * max(map(first_widths.count, {*first_widths} - {1}), default=0) < len(first_widths):
             continue
         rows = _rows(lines, dialect, _SAMPLE_ROWS)
-        width = Counter(len(row.cells) for row in rows).most_common(1)[0][0] if rows else 0
+        width = _usual_width(rows)
         full = [row for row in rows if len(row.cells) == width]
         if (
             width < 2
@@ -83,7 +84,7 @@ def find_other_table(lines: Sequence[str], name: str, field: str | None) -> Tabl
             continue
         columns = list(zip(*[row.cells for row in full], strict=True))
         if _starts_with_header(columns):
-            return _with_header(_settled(dialect, lines, full[0]), full[0], name, field)
+            return _with_header(_settled(dialect, lines, full[0]), full[0], lines, name, field)
         own_id = next((place for place, column in enumerate(columns) if fields.are_ids(column)), None)
         numbered = _is_numbering(columns[0])
         if width == 2 and dialect.separator == "\t" and field is None and (own_id == 0 or numbered):
@@ -112,6 +113,10 @@ def _rows(lines: Sequence[str], dialect: Dialect, most: int | None, strict: bool
             if len(rows) == most:
                 break
     return rows
+
+
+def _usual_width(rows: Sequence[Row]) -> int:
+    return Counter(len(row.cells) for row in rows).most_common(1)[0][0] if rows else 0
 
 
 def _fit(rows: Sequence[Row], width: int) -> float:
@@ -174,7 +179,7 @@ def _settled(dialect: Dialect, lines: Sequence[str], first: Row) -> Dialect:
     return quoted if fit > plain_fit and fit * len(rows) + 1 >= _MOST * plain_fit * len(plain_rows) else unquoted
 
 
-def _with_header(dialect: Dialect, header: Row, name: str, field: str | None) -> Table:
+def _with_header(dialect: Dialect, header: Row, lines: Sequence[str], name: str, field: str | None) -> Table:
     names = header.cells
     text = fields.text_field(names, field, name, "a table")
     reading = fields.chosen_reading("a table", names, text, field)
@@ -182,7 +187,10 @@ def _with_header(dialect: Dialect, header: Row, name: str, field: str | None) ->
         reading = f"a table, with its text in {fields.shown(names[text])}"
     if header.last_line > 1:
         reading += f", below a header on line {header.last_line}"
-    return Table(dialect, header, len(names), text, fields.id_field(names, text), reading)
+    body = _rows(lines[header.last_line :], dialect, _SAMPLE_ROWS)
+    usual = _usual_width(body)
+    width = usual if usual > len(names) > 1 and _fit(body, len(names)) >= _MOST else len(names)
+    return Table(dialect, header, width, text, fields.id_field(names, text), reading)
 
 
 def _without_header(

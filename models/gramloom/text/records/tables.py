@@ -62,14 +62,18 @@ def _record(cells: list[str], number: int, table: Table) -> Record | None:
         return None
     if table.width == 1:
         cells = [f"{table.dialect.separator} ".join(cells)]
-    if len(cells) <= table.text or (len(cells) > table.width and "".join(cells[table.width :]).strip()):
+    elif len(cells) > table.width and not table.dialect.quoted:
+        # A writer that quotes only where it must has done so round a separator.
+        quoted = table.dialect._replace(quoted=True)
+        cells = next(quoted.reader(iter([quoted.separator.join(cells)]), strict=True))
+    if not table.text < len(cells) <= table.width:
         raise _MisfitError(
             f"this row has {len(cells)} cells, and the table has {table.width} columns. "
             f"A cell that holds {table.dialect.separator!r} or a line break needs double quotes round it."
         )
     text = cells[table.text]
     names = table.header.cells if table.header and table.width > 1 else None
-    if names and text.strip() == names[table.text] and [cell.strip() for cell in cells] == names:
+    if names and text.strip() == names[table.text] and [cell.strip() for cell in cells[: len(names)]] == names:
         return None
     if not table.dialect.quoted and _QUOTED_FOR_ITS_QUOTES.fullmatch(text):
         text = text[1:-1].replace('""', '"')

@@ -24,6 +24,7 @@ def lines(pattern):
         lines("[laughter] the {w}"),
         lines('"the {w} is here"'),
         lines("{w}"),
+        lines("#{w} is here"),
         lines("{w}{n}"),
         lines("set the volume to {n}"),
         lines("the {w} was built in 19{n:02}"),
@@ -87,7 +88,7 @@ def test_one_utterance_is_enough_if_its_id_is_unmistakable():
         (lines("talk1 A bob {n}.0 {n}.5 the {w}"), "STM"),
         (lines("u{n} talk1 {n}.0 {n}.5"), "segments"),
         (lines("u{n} audio/{w}.wav"), "audio files"),
-        (lines("{n}\t{w}" + "\t_" * 8), "CoNLL"),
+        ("# sent_id = 1\n" * 2 + lines("{n}\t{w}" + "\t_" * 8), "CoNLL"),
     ],
 )
 def test_what_is_not_running_text_is_refused_and_named(text, kind):

@@ -170,6 +170,7 @@ def test_a_cell_may_be_longer_than_the_csv_modules_own_limit():
         ("csv", b'x9,1,"one" two', "quotes"),
         ("csv", b"x9,1,caf\xc3", "cut short"),
         ("Common Voice", b"ab\tx9", "2 cells"),
+        ("Common Voice", b"ab\tx9\t1\tone\ttwo\t2\t", "7 cells"),
     ],
 )
 def test_a_bad_record_is_refused_with_its_line_or_skipped_and_counted(form, line, cause):
@@ -180,6 +181,11 @@ def test_a_bad_record_is_refused_with_its_line_or_skipped_and_counted(form, line
     documents, [_, warning] = read(content, skip_bad_lines=True)
     assert documents == [SENTENCES]
     assert warning.startswith("skipped 1 bad line of corpus. The first was line 4")
+
+
+def test_a_quoted_tab_stays_in_its_cell_where_quotes_are_otherwise_text():
+    content = TEXTS["Common Voice"] + 'ab\tx9\t1\t"one\ttwo"\t2\t\n'
+    assert read(content).documents == [[*SENTENCES, "one\ttwo"]]
 
 
 def test_a_late_line_without_an_id_does_not_lose_its_first_word():
