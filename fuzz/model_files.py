@@ -4,6 +4,7 @@ import json
 import random
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import gramloom
 from fuzz.target import Target, written
 from fuzz.using import use_model
 from gramloom.storage.container import write_container
+from gramloom_trainer import export_arpa
 
 _FIXTURES = Path(__file__).parents[1] / "tests/models/storage/fixtures"
 _MANIFEST_START = b'{"objects"'
@@ -31,7 +33,10 @@ def _read(data: bytes, folder: Path) -> None:
 
         write_container(file, describe)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        use_model(gramloom.load(folder / "model.glm"))
+        model = gramloom.load(folder / "model.glm")
+        use_model(model)
+        with suppress(gramloom.InputError):  # for a model that holds no plain n-gram
+            export_arpa(model, folder / "model.arpa", ngram_only=True, jobs=1)
 
 
 def _split(data: bytes) -> tuple[bytes, Any]:

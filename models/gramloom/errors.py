@@ -21,6 +21,13 @@ class ModelFileError(GramloomError):
     """A model file is missing, damaged, too new or no model at all."""
 
 
+class WrongContentError(ModelFileError):
+    """The large arrays of a model file, which loading does not walk, hold something impossible."""
+
+    def __init__(self, message: str = "the model's n-grams are malformed. Train or import it again.") -> None:
+        super().__init__(message)
+
+
 class ResourceError(GramloomError):
     """The work cannot be done with this folder, disk, memory budget, cluster or set of installed extras."""
 

@@ -8,12 +8,25 @@ import numpy as np
 from gramloom.backoff.levels import SCALE, Column, Level
 from gramloom.backoff.recursion import back_off
 from gramloom.backoff.search import ABSENT
+from gramloom.errors import WrongContentError
 from gramloom.runtime.arrays import Ids, Offsets
 from gramloom.runtime.forest import FIRST_POSITION, FRAGMENT_START
 from gramloom.runtime.lanes import Immediate
 
 LIMIT = 999 * SCALE
 """No stored value is further from zero."""
+
+
+def checked(levels: Sequence[Level]) -> Sequence[Level]:
+    """A model file's levels, once they are known to be safe for code that indexes with their content."""
+    for level in levels:
+        starts, words = level.starts.values(), level.words.values()
+        if starts[0] != 0 or starts[-1] != len(level) or (starts[1:] < starts[:-1]).any():
+            raise WrongContentError
+        in_order = (words[1:] > words[:-1]) | (np.diff(level.contexts()) > 0)
+        if not in_order.all() or ((words < 0) | (words >= len(levels[0]))).any():
+            raise WrongContentError
+    return levels
 
 
 def find_rows(levels: Sequence[Level], ngrams: Ids) -> Ids:

@@ -17,6 +17,7 @@ from gramloom.components.table import SmoothedTable
 from gramloom.counts.variables import Variable
 from gramloom.evaluation.graph import ComponentGraph
 from gramloom.model import data_of
+from gramloom_trainer import export_arpa
 
 FIXTURES = Path(__file__).parent / "fixtures"
 FILES = {"submodel": "v1/mixed.glm", "column": "v1/mixed.glm", "neural": "v2/neural.glm", "network": "v2/neural.glm"}
@@ -121,3 +122,10 @@ def test_noise_in_the_arrays_that_are_not_checked_still_gives_a_score_for_each_w
     words = model.vocabulary[2:]
     assert len(model.score([" ".join(words)], tokens=True)[0].tokens) == len(words) + 1
     assert len(model.probability(words[0], words, top_k=3).words) == len(words)
+
+
+@pytest.mark.parametrize(("part", "field"), [("text", "words"), ("column", "data")])
+def test_exporting_checks_the_arrays_that_loading_does_not(tmp_path, part, field):
+    path = saved_with(tmp_path, part, field, lambda array: np.full_like(array, 255))
+    with pytest.raises(gramloom.ModelFileError, match="n-grams are malformed"):
+        export_arpa(path, tmp_path / "out.arpa", ngram_only=True)

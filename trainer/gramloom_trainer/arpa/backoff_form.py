@@ -19,6 +19,7 @@ from gramloom.counts.count_table import TrainingText
 from gramloom.counts.lookup import Query, look_up
 from gramloom.counts.statistics import COUNT
 from gramloom.counts.variables import WORDS, Variable
+from gramloom.errors import WrongContentError
 from gramloom.runtime.arrays import Floats, Ids
 from gramloom.runtime.bits import PADDING
 from gramloom.runtime.forest import NO_WORD
@@ -97,6 +98,8 @@ def _ngrams_of_text(text: Ids, highest_order: int) -> Iterator[_Order]:
 def _training_text(packed: TrainingText, table: SmoothedTable, word_maps: Ids) -> Ids:
     """Its padding reads as empty sentences. One of those is kept only if the counts have any."""
     text = Column(packed.words, 8 * (len(packed.words) - PADDING) // packed.bits, packed.bits, 0).values()
+    if not len(text) or text.min() < 0 or text.max() >= table.counts.shape.target_size:
+        raise WrongContentError
     has_empty = _statistics(table, word_maps, np.full((2, 1), BOUNDARY, np.int32))[1, COUNT, 0] > 0
     last_word = len(text) - int((text[::-1] != BOUNDARY).argmax())
     return np.concatenate([text[:last_word], np.full(1 + has_empty, BOUNDARY, np.int32)])

@@ -5,6 +5,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from gramloom.backoff.trie import checked
 from gramloom.components.backoff_table import BackoffTable
 from gramloom.components.interpolation import Interpolation
 from gramloom.components.submodel import Submodel
@@ -56,10 +57,9 @@ class Extractor(NamedTuple):
     def ngrams(self, graph: ComponentGraph, words: Sequence[str]) -> BackoffModel:
         """A model's plain n-gram, or the merger of those in a mix. `words` spells each of the graph's ids."""
         if table := _plain_table(graph):
-            levels = (
-                table.levels if isinstance(table, BackoffTable) else backoff_form(table, graph.word_maps, self.jobs)
-            )
-            return respelt(levels, words)
+            if isinstance(table, BackoffTable):
+                return respelt(checked(table.levels), words)
+            return respelt(backoff_form(table, graph.word_maps, self.jobs), words)
         weights = {}
         for member, weight in _fixed_weights(graph).items():
             if _holds_ngram(graph_of(member)):

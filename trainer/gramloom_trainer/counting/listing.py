@@ -4,6 +4,7 @@ import numpy as np
 
 from gramloom.counts.count_table import CountTable
 from gramloom.counts.nodes import map_entry, read_node
+from gramloom.errors import WrongContentError
 from gramloom.runtime.arrays import Bytes, Ids, Offsets
 from gramloom.runtime.jit import compiled
 
@@ -22,7 +23,11 @@ def listed_events(table: CountTable, level: int) -> Ids:
         parents, values, references = _entries(table.nodes, addresses, table.shape.backoff, True)
         contexts, addresses = np.vstack([contexts[:, parents], values]), addresses[parents] - references // 2
     owners, targets, _ = _entries(table.nodes, addresses, table.shape.backoff, False)
-    return np.vstack([targets, contexts[:, owners]])
+    events = np.vstack([targets, contexts[:, owners]])
+    sizes = np.array([table.shape.target_size, *table.shape.sizes[:level]])
+    if (events.min(axis=1, initial=0) < 0).any() or (events.max(axis=1, initial=0) >= sizes).any():
+        raise WrongContentError
+    return events
 
 
 @compiled
@@ -40,6 +45,8 @@ def _entries(nodes: Bytes, addresses: Offsets, backoff: bool, of_children: bool)
     for address in addresses:
         node = read_node(nodes, address, backoff)
         most += node.children.slots if of_children else node.events.slots
+    if most > 8 * len(nodes):  # a slot takes at least a bit
+        raise WrongContentError
     owners, keys, values = np.empty(most, np.int64), np.empty(most, np.int32), np.empty(most, np.int64)
     count = 0
     for owner, address in enumerate(addresses):
