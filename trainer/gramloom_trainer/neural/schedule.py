@@ -1,7 +1,4 @@
-"""A network's sizes and how it is trained, from the recipe, the corpus's size and the room in the file.
-
-The constants were chosen on held-out text from the Penn Treebank and the State of the Union addresses.
-"""
+"""A network's sizes and how it is trained, from the recipe, the corpus's size and the room in the file."""
 
 import math
 from typing import NamedTuple
