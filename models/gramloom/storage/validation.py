@@ -241,7 +241,6 @@ def _check_submodel(submodel: Submodel, words: int) -> None:
     own_words, variants = graph_of(submodel).word_maps.shape[1], submodel.variants
     _require(submodel.own_ids.shape == (words,) and _within(submodel.own_ids, -1, own_words), "a submodel's vocabulary")
     _require(variants.ndim == 2 and len(variants) == 2, "a submodel's spellings")
-    in_order = (np.diff(variants[0]) >= 0).all()
-    _require(
-        in_order and _within(variants[0], 0, words) and _within(variants[1], 0, own_words), "a submodel's spellings"
-    )
+    _require((np.diff(variants[0]) >= 0).all() and _within(variants[0], 0, words), "a submodel's spellings")
+    each_once = np.sort(np.concatenate([submodel.own_ids[submodel.own_ids >= 0], variants[1]]))
+    _require(np.array_equal(each_once, np.arange(own_words)), "a submodel's spellings")

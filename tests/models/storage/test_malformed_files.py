@@ -101,6 +101,7 @@ def doubled(graph, times):
         ("network", "word_vectors", np.ravel, "network's layer"),
         ("submodel", "own_ids", lambda ids: ids + 9, "vocabulary"),
         ("submodel", "variants", lambda variants: variants + 99, "spellings"),
+        ("submodel", "variants", lambda variants: variants[:, :0], "spellings"),
         ("column", "size", lambda size: size + 1, "level"),
         ("column", "data", lambda data: data[:7], "level"),
     ],

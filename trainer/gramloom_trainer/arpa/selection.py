@@ -129,4 +129,4 @@ def _own_words(member: Submodel, mix_words: Sequence[str]) -> list[str]:
 
 
 def _label(member: Submodel, mix: ComponentGraph) -> str:
-    return mix.labels[mix.components.index(member)]
+    return mix.labels[mix.components.index(member)] if mix.labels else "one of its models"
