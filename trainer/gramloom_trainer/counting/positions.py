@@ -3,6 +3,7 @@
 Both passes look only at the positions that have a `prefix`: given values of the first variables, or none for all.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from gramloom_trainer.resources.blocks import blocks
 
 END = -1
 """The value of the first variable that a position's context does not have."""
+
+_OTHER_PREFIX = -2
 
 TARGET, LENGTH, POSITION = -3, -2, -1
 """A row holds the variables' values, then the target, how many variables come before `END`, and the position."""
@@ -48,98 +51,98 @@ def survey(
     text: CountingText, shape: TableShape, variables: Variables, prefix: tuple[int, ...]
 ) -> tuple[Integers, Ids]:
     """How many positions have each value of the next variable, and the counts of the targets of those that end here."""
-    depth = 0
     sizes, ended = np.zeros((*shape.sizes, 0)[len(prefix)], np.int64), np.zeros(shape.target_size, np.int32)
-    for block in blocks(1, len(text.ids), text.ids, text.sentence_types):
-        place = (block.start, block.stop, depth)
-        depth = _survey(text.ids, text.sentence_types, variables, np.array(prefix, np.int64), *place, sizes, ended)
+    for chosen in _candidates(text, variables, prefix, range(END, len(sizes))):
+        _survey(text.ids, text.sentence_types, variables, np.array(prefix, np.int64), chosen, sizes, ended)
     return sizes, ended
 
 
 def gather_rows(text: CountingText, variables: Variables, prefix: tuple[int, ...], first: int, starts: Offsets) -> Ids:
     """A row for each position whose next variable has the value `first` + i, from row starts[i] on."""
-    depth = 0
     rows, free = np.empty((starts[-1], len(variables.offsets) + 3), np.int32), starts[:-1].copy()
-    for block in blocks(1, len(text.ids), text.ids, text.sentence_types):
-        place = (block.start, block.stop, depth)
-        depth = _gather(text.ids, text.sentence_types, variables, np.array(prefix, np.int64), *place, first, free, rows)
+    for chosen in _candidates(text, variables, prefix, range(first, first + len(free))):
+        _gather(text.ids, text.sentence_types, variables, np.array(prefix, np.int64), chosen, first, free, rows)
     return rows
+
+
+def _candidates(text: CountingText, variables: Variables, prefix: tuple[int, ...], values: range) -> Iterator[Ids]:
+    """For each block: (position, depth) where the first variable is the prefix's, or with none, one of `values`."""
+    (ids, types, _), depth = text, 0
+    low, high = (prefix[0], prefix[0] + 1) if prefix else (values.start, values.stop)
+    for block in blocks(1, len(ids), ids, types):
+        chosen = np.empty((block.stop - block.start, 2), np.int32)
+        count, depth = _choose(ids, types, variables, block.start, block.stop, depth, low, high, chosen)
+        yield chosen[:count]
+
+
+@inlined
+def _length(ids: Ids, variables: Variables, at: int, depth: int) -> int:
+    """The most variables that a position's context can have. `depth` words of its sentence come before it."""
+    return variables.lowest_level if variables.hidden[unsigned(ids[at])] else wide(variables.usable[unsigned(depth)])
 
 
 @inlined
 def _value(ids: Ids, types: Bytes, variables: Variables, variable: int, at: int, depth: int) -> int:
-    """At a position with `depth` words before it in its sentence, or as many as any variable looks back."""
-    hides_target = variable >= variables.lowest_level and variables.hidden[unsigned(ids[at])]
-    if variable >= variables.usable[depth] or hides_target:
-        return END
-    offset = variables.offsets[variable]
+    offset = variables.offsets[unsigned(variable)]
     if offset < 0:
-        return wide(types[at])
+        return wide(types[unsigned(at)])
     word = ids[unsigned(max(at - offset, 0))] * (offset <= depth)
-    return wide(variables.values[variable, unsigned(word)])
+    return wide(variables.values[unsigned(variable), unsigned(word)])
 
 
 @inlined
-def _has_prefix(ids: Ids, types: Bytes, variables: Variables, prefix: Integers, at: int, depth: int) -> bool:
-    matched = 0
-    while matched < len(prefix) and _value(ids, types, variables, matched, at, depth) == prefix[matched]:
-        matched += 1
-    return matched == len(prefix)
+def _next_value(ids: Ids, types: Bytes, variables: Variables, prefix: Integers, at: int, depth: int) -> int:
+    """That of the variable after the prefix, which may be `END`, or `_OTHER_PREFIX`."""
+    length = _length(ids, variables, at, depth)
+    for variable in range(len(prefix)):
+        if variable >= length or _value(ids, types, variables, variable, at, depth) != prefix[variable]:
+            return _OTHER_PREFIX
+    return _value(ids, types, variables, len(prefix), at, depth) if len(prefix) < length else END
 
 
-@inlined
-def _next_depth(variables: Variables, depth: int, word: int) -> int:
-    return min(depth + 1, len(variables.usable) - 1) * (word != BOUNDARY)
+@compiled
+def _choose(
+    ids: Ids, types: Bytes, variables: Variables, start: int, stop: int, depth: int, low: int, high: int, chosen: Ids
+) -> tuple[int, int]:
+    """List (position, depth) where the first variable is from `low` to `high`. Each shard does this for all the text.
+
+    Returns the number of those positions, and the depth at `stop`. Depths go no higher than any variable looks back.
+    """
+    count, most_depth, has_variables = unsigned(0), len(variables.usable) - 1, len(variables.offsets) > 0
+    for at in range(start, stop):
+        value = _value(ids, types, variables, 0, at, depth) if has_variables else END
+        chosen[count, 0], chosen[count, 1] = at, depth
+        count += unsigned((value >= low) & (value < high))
+        depth = min(depth + 1, most_depth) * (ids[unsigned(at)] != BOUNDARY)
+    return wide(count), depth
 
 
 @compiled
 def _survey(
-    ids: Ids,
-    types: Bytes,
-    variables: Variables,
-    prefix: Integers,
-    start: int,
-    stop: int,
-    depth: int,
-    sizes: Integers,
-    ended: Ids,
-) -> int:
-    """Add the positions from `start` to `stop` to `sizes` and `ended`. Returns the depth at `stop`."""
-    for at in range(start, stop):
-        if _has_prefix(ids, types, variables, prefix, at, depth):
-            value = _value(ids, types, variables, len(prefix), at, depth)
-            if value == END:
-                ended[variables.values[-1, ids[at]]] += 1
-            else:
-                sizes[value] += 1
-        depth = _next_depth(variables, depth, ids[at])
-    return depth
+    ids: Ids, types: Bytes, variables: Variables, prefix: Integers, chosen: Ids, sizes: Integers, ended: Ids
+) -> None:
+    for number in range(len(chosen)):
+        at = wide(chosen[number, 0])
+        value = _next_value(ids, types, variables, prefix, at, wide(chosen[number, 1]))
+        if value == END:
+            ended[variables.values[-1, ids[at]]] += 1
+        elif value != _OTHER_PREFIX:
+            sizes[value] += 1
 
 
 @compiled
 def _gather(
-    ids: Ids,
-    types: Bytes,
-    variables: Variables,
-    prefix: Integers,
-    start: int,
-    stop: int,
-    depth: int,
-    first: int,
-    free: Offsets,
-    rows: Ids,
-) -> int:
-    """Fill in the rows of the positions from `start` to `stop`. Returns the depth at `stop`."""
-    for at in range(start, stop):
-        value = _value(ids, types, variables, len(prefix), at, depth)
-        if first <= value < first + len(free) and _has_prefix(ids, types, variables, prefix, at, depth):
-            row, length = free[value - first], len(prefix)
+    ids: Ids, types: Bytes, variables: Variables, prefix: Integers, chosen: Ids, first: int, free: Offsets, rows: Ids
+) -> None:
+    for number in range(len(chosen)):
+        at, depth = wide(chosen[number, 0]), wide(chosen[number, 1])
+        value = _next_value(ids, types, variables, prefix, at, depth)
+        if first <= value < first + len(free):
+            row, length, most = unsigned(free[value - first]), len(prefix), _length(ids, variables, at, depth)
             free[value - first] += 1
             while value != END:
-                rows[row, length] = value
+                rows[row, unsigned(length)] = value
                 length += 1
-                value = _value(ids, types, variables, length, at, depth)
-            rows[row, length] = END  # after the last variable, the target takes its place
+                value = _value(ids, types, variables, length, at, depth) if length < most else END
+            rows[row, unsigned(length)] = END  # after the last variable, the target takes its place
             rows[row, TARGET], rows[row, LENGTH], rows[row, POSITION] = variables.values[-1, ids[at]], length, at
-        depth = _next_depth(variables, depth, ids[at])
-    return depth
