@@ -58,7 +58,7 @@ class Stream:
         self._logs: bool | None = None
         self._result: Decoded | None = None
         state, weights = state_of(parts.data, document), SearchWeights.of(options.weights)
-        wanted = outputs.probability if state is None or state.is_empty else outputs.with_and_without_document
+        wanted = outputs.alternatives if state is None or state.is_empty else outputs.alternatives_with_and_without
         self._evaluator = parts.data.evaluators.take(wanted, state)
         taught = taught_words(oovs_of(document), parts.rescorer.spelling, weights)
         guides = Guides(parts.lexicon, taught, options.hot_words.automaton)
