@@ -12,7 +12,7 @@ from gramloom.decoding.alphabet import Alphabet
 from gramloom.decoding.decoder import Decoder
 from gramloom.decoding.label_files import Labels, listed_labels
 from gramloom.decoding.lexicons import Lexicon
-from gramloom.decoding.stream import DecoderParts
+from gramloom.decoding.stream import DecoderParts, IdleSearches
 from gramloom.document import Document, listed, remember_oovs, state_of
 from gramloom.errors import InputError, Warn, emit_warning
 from gramloom.evaluation.description import describe
@@ -211,7 +211,7 @@ class Model:
         `blank` is a label or an index. It is needed only if the blank has no usual name, such as `<pad>`.
         """
         alphabet = Alphabet(listed_labels(labels), blank, self._data, emit_warning)
-        return Decoder(DecoderParts(self._data, self._rescorer, self._lexicon, alphabet, idle_searches=[]))
+        return Decoder(DecoderParts(self._data, self._rescorer, self._lexicon, alphabet, IdleSearches()))
 
     def describe(self) -> dict[str, Any]:
         """How it was made and what it is made of, ready for JSON."""

@@ -3,7 +3,6 @@
 It imports nothing from `gramloom`, so a recogniser that uses it does not load numba.
 """
 
-import json
 import os
 import random
 import time
@@ -12,13 +11,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
 from typing import Any, BinaryIO, Literal, Self, TypedDict, TypeVar, Unpack, overload
-from urllib.parse import quote
 
 import httpx
 from pydantic import ValidationError
 
 from gramloom_service.schemas import replies
-from gramloom_service.schemas.emissions_body import as_lists, as_npy
+from gramloom_service.schemas.outgoing import as_json, as_lists, as_npy, file_blocks, given, path_segment
 
 LogBase = Literal["e", "10", 10]
 Upload = str | bytes | os.PathLike[str] | BinaryIO
@@ -163,11 +161,11 @@ class Client:
     ) -> replies.DecodeReply:
         """Find the text of a CTC model's logits or log-probabilities, given as an array or tensor [frame, label]."""
         fields = {"n_best": n_best, "beam": beam, "document": document, "append": append}
-        maps = _given({"weights": weights, "hot_words": hot_words})
-        if len(_as_json(maps)) > _LONGEST_QUERY_JSON:
+        maps = given({"weights": weights, "hot_words": hot_words})
+        if len(as_json(maps)) > _LONGEST_QUERY_JSON:
             body = {**fields, **maps, "log_probs": as_lists(log_probs)}
             return self._scoring(replies.DecodeReply, "decode", body, model, utterance)
-        query = fields | {name: _as_json(value).decode() for name, value in maps.items()}
+        query = fields | {name: as_json(value).decode() for name, value in maps.items()}
         return self._scoring(replies.DecodeReply, "decode", query, model, utterance, file=as_npy(log_probs))
 
     @overload
@@ -195,7 +193,7 @@ class Client:
         """The perplexity of a text itself, or of a file given as a `Path` or opened with "rb". Files are streamed."""
         query = {"text_mode": text_mode, "documents": documents, "cache": cache, "encoding": encoding, "field": field}
         flags = {"by_document": by_document or None, "skip_bad_lines": skip_bad_lines or None}
-        query = _given({**query, **flags, "model": model or self._model, "log_base": str(log_base)})
+        query = given({**query, **flags, "model": model or self._model, "log_base": str(log_base)})
         reply = replies.DocumentPerplexitiesReply if by_document else replies.PerplexityReply
         send = partial(self._send, reply, "POST", "/v1/perplexity", query=query, long=True)
         if isinstance(text, str | bytes):
@@ -203,27 +201,27 @@ class Client:
         with ExitStack() as stack:
             file = stack.enter_context(open(text, "rb")) if isinstance(text, os.PathLike) else text
             start = file.tell() if file.seekable() else None
-            return send(content=lambda: _blocks(file, start), repeatable=start is not None)
+            return send(content=lambda: file_blocks(file, start), repeatable=start is not None)
 
     def put_utterance(self, document: str, utterance: str, text: str) -> replies.UtteranceReply:
         """Add an utterance, or correct it in place. Its text is its sentences, one a line."""
-        path = f"/v1/documents/{_segment(document)}/utterances/{_segment(utterance)}"
+        path = f"/v1/documents/{path_segment(document)}/utterances/{path_segment(utterance)}"
         return self._send(replies.UtteranceReply, "PUT", path, body={"text": text})
 
     def document(self, document: str) -> replies.DocumentReply:
         """The document's utterances. An unknown or expired id is an empty document."""
-        return self._send(replies.DocumentReply, "GET", f"/v1/documents/{_segment(document)}")
+        return self._send(replies.DocumentReply, "GET", f"/v1/documents/{path_segment(document)}")
 
     def delete_document(self, document: str) -> replies.DocumentReply:
         """Delete the document, and give what it held."""
-        return self._send(replies.DocumentReply, "DELETE", f"/v1/documents/{_segment(document)}")
+        return self._send(replies.DocumentReply, "DELETE", f"/v1/documents/{path_segment(document)}")
 
     def models(self) -> list[replies.ModelReply]:
         return self._send(replies.ModelsReply, "GET", "/v1/models").models
 
     def reload(self, model: str) -> replies.ModelReply:
         """Load the model's file again, in every worker of the server that answers."""
-        return self._send(replies.ModelReply, "POST", f"/v1/models/{_segment(model)}/reload", long=True)
+        return self._send(replies.ModelReply, "POST", f"/v1/models/{path_segment(model)}/reload", long=True)
 
     def wait_until_ready(self, timeout: float = 120.0) -> None:
         """Return once /readyz passes, or raise what it last said."""
@@ -249,7 +247,7 @@ class Client:
         """With a file, that is what is sent, and the fields of `body` go in the query."""
         if body.get("append") and utterance is None:
             utterance = uuid.uuid4().hex
-        body = _given({**body, "model": model or self._model, "utterance": utterance})
+        body = given({**body, "model": model or self._model, "utterance": utterance})
         try:
             if file is not None:
                 return self._send(reply, "POST", f"/v1/{route}", content=lambda: file, query=body)
@@ -270,7 +268,7 @@ class Client:
         long: bool = False,
         repeatable: bool = True,
     ) -> AnyReply:
-        data = None if body is None else _as_json(body)
+        data = None if body is None else as_json(body)
         headers = {"content-type": "application/json" if data else "application/octet-stream"}
         timeout = httpx.Timeout(self._timeout * (20 if long else 1), connect=min(self._timeout, 5.0))
         attempt = 0
@@ -288,37 +286,6 @@ class Client:
                     raise ServiceError(f"no answer from {place}: {str(error) or type(error).__name__}") from error
             time.sleep(min(0.2 * 2 ** min(attempt, 10), _LONGEST_PAUSE_SECONDS) * random.uniform(0.75, 1.25))
             attempt += 1
-
-
-def _given(fields: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in fields.items() if value is not None}
-
-
-def _as_json(body: object) -> bytes:
-    """A score that is not finite is sent as it is, so that the service names it."""
-    try:
-        return json.dumps(body, ensure_ascii=False, separators=(",", ":"), default=_plain).encode()
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"the request cannot be written as JSON: {error}") from error
-
-
-def _plain(value: Any) -> Any:
-    """Recognisers give their scores as NumPy or PyTorch scalars."""
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    return dict(value) if isinstance(value, Mapping) else list(value)
-
-
-def _segment(name: str) -> str:
-    """Dots are escaped too, or `..` would step to another path."""
-    return quote(name, safe="").replace(".", "%2E")
-
-
-def _blocks(file: BinaryIO, start: int | None) -> Iterator[bytes]:
-    if start is not None:
-        file.seek(start)
-    while block := file.read(1 << 16):
-        yield block
 
 
 def _parsed(reply: type[AnyReply], response: httpx.Response) -> AnyReply:

@@ -87,7 +87,7 @@ class Decoder:
     def _prepared(self, hot_words: Mapping[str, float]) -> HotWords:
         """Callers give the same hot words for utterance after utterance, so the last ones are kept."""
         last_given, prepared = self._last_hot_words
-        if hot_words != last_given or not set(map(type, hot_words.values())) <= {float, int}:
+        if hot_words != last_given or bool in map(type, hot_words.values()):  # True equals 1, but is no boost
             phrases = phrases_of(hot_words, self._parts.data.normalization, self._parts.alphabet.as_written)
             prepared = HotWords(phrases, HotPhrases.of(phrases), max([0.0, *(boost for _, boost in phrases)]))
             self._last_hot_words = dict(hot_words), prepared

@@ -23,6 +23,12 @@ from gramloom.rescoring.hot_words import Phrase
 from gramloom.rescoring.rescorer import Features, Rescored, Rescorer, ranking_of
 
 
+class IdleSearches(list[Search]):
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """A search holds addresses, which mean nothing in a copy or in another process."""
+        return IdleSearches, ()
+
+
 class DecoderParts(NamedTuple):
     """What all of a decoder's utterances share."""
 
@@ -30,7 +36,7 @@ class DecoderParts(NamedTuple):
     rescorer: Rescorer
     lexicon: Lexicon
     alphabet: Alphabet
-    idle_searches: list[Search]
+    idle_searches: IdleSearches
 
 
 class HotWords(NamedTuple):

@@ -1,5 +1,8 @@
 """The search against slower and plainer ways of finding the same texts."""
 
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
@@ -135,6 +138,14 @@ def test_the_result_does_not_depend_on_when_room_is_made(model, monkeypatch):
     cramped = model.decoder(LETTERS)
     assert cramped.decode(frames, n_best=20) == usual
     assert cramped.decode(frames, n_best=20) == usual
+
+
+def test_threads_may_share_a_decoder_and_a_process_may_be_sent_one(decoder):
+    utterances = [spoken(sentence, noise=0.3) for sentence in SENTENCES]
+    expected = list(map(decoder.decode, utterances))
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(decoder.decode, utterances)) == expected
+    assert pickle.loads(pickle.dumps(decoder)).decode(utterances[0]) == expected[0]
 
 
 def test_frames_in_which_all_labels_tie_fill_the_beam_and_no_more(decoder):
