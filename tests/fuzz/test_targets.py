@@ -35,3 +35,9 @@ def test_any_input_gives_a_result_or_one_of_our_errors(name, tmp_path):
 @pytest.mark.parametrize(("name", "data"), FOUND, ids=range(len(FOUND)))
 def test_what_fuzzing_found_is_refused(name, data, tmp_path):
     assert not accepts(name, data, tmp_path)
+
+
+def test_a_parquet_file_whose_schema_contradicts_its_statistics_does_not_abort_the_process(tmp_path):
+    optional, required = b"\x25\x02\x18\x04text", b"\x25\x00\x18\x04text"  # the schema, in Thrift
+    [seed] = (seed for seed in TARGETS["texts"].seeds(tmp_path) if optional in seed)
+    assert not accepts("texts", seed.replace(optional, required), tmp_path)

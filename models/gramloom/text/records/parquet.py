@@ -52,7 +52,8 @@ def open_parquet(file: OpenFile, field: str | None, bad_lines: BadLines) -> Iter
                 data, read_dictionary=[names[place] for place in wanted], buffer_size=BLOCK_BYTES
             )
             groups = map(table.metadata.row_group, range(table.metadata.num_row_groups))
-            file.expansion.check_room(sum(each.column(at).total_uncompressed_size for each in groups for at in wanted))
+            # The sizes of single columns would be more exact, but pyarrow aborts the process if those are damaged.
+            file.expansion.check_room(sum(group.total_byte_size for group in groups))
         batches = _batches(table, [names[place] for place in wanted], file, bad_lines)
         yield Records(batches, chosen_reading(_KIND, names, text, field))
 
