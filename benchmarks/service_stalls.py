@@ -1,6 +1,6 @@
 """How long small requests wait while another client sends the worst requests that the default limits allow.
 
-python -m benchmarks.service_stalls MODEL TEXT [--store URL] [--connections N] [--only WORD]
+python -m benchmarks.service_stalls MODEL TEXT [--store URL] [--connections N] [--only GROUP]
 
 TEXT has a sentence a line, and at least 500,000 words. While each costly request is in progress, a second client asks
 for /healthz and appends to a document of its own, again and again. The table gives the longest that each of those took.
@@ -8,7 +8,10 @@ for /healthz and appends to a document of its own, again and again. The table gi
 
 import argparse
 import gzip
+import io
+import json
 import lzma
+import string
 import tempfile
 import time
 from collections.abc import Iterator
@@ -17,6 +20,8 @@ from contextlib import closing
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from benchmarks.service_wire import Connection, request, running
 from gramloom_service import Limits
@@ -27,6 +32,7 @@ LIMITS = Limits()
 BODY_BYTES = LIMITS.max_body_size - 1000
 JSON_PAIRS = LIMITS.max_body_size // 17
 """As many pairs of key and value as a body may hold."""
+LABELS = ["<blank>", "|", "'", *string.ascii_lowercase]
 UPLOAD_SECONDS = 6
 """The largest uploads take minutes, so their client hangs up after this long."""
 
@@ -88,6 +94,16 @@ def _scoring_cases(words: list[str]) -> Cases:
     yield "score: most gzip members", request("POST", "/v1/score", members, content_encoding="gzip")
 
 
+def _decoding_cases() -> Cases:
+    """In noise, every label is worth trying in every frame."""
+    noise = np.random.default_rng(0).normal(size=(LIMITS.max_frames, len(LABELS))).astype(np.float32)
+    np.save(array_file := io.BytesIO(), noise)
+    query = f"beam={LIMITS.max_beam}&n_best={LIMITS.max_words // LIMITS.max_frames}"
+    yield "decode: most frames, widest beam", request("POST", f"/v1/decode?{query}", array_file.getvalue())
+    as_json = {"log_probs": noise.astype(float).round(3).tolist(), "beam": 1}
+    yield "decode: most frames, as JSON", request("POST", "/v1/decode", as_json)
+
+
 def _upload_cases(words: list[str]) -> Cases:
     def repeated(block: bytes) -> bytes:
         return gzip.compress(block, 1) * (LIMITS.max_upload_size // len(block))
@@ -114,7 +130,7 @@ def _upload_cases(words: list[str]) -> Cases:
     yield "perplexity: form of false boundaries", upload(form, content_type="multipart/form-data; boundary=ab")
 
 
-def _document_cases(words: list[str], model: Path, store_url: str) -> Cases:
+def _document_cases(words: list[str], store_url: str) -> Cases:
     def scoring(document: str) -> bytes:
         return request("POST", "/v1/score", {"sentences": ["a"], "document": document})
 
@@ -130,6 +146,9 @@ def _document_cases(words: list[str], model: Path, store_url: str) -> Cases:
     yield "document: replay most utterances", scoring("most")
     yield "document: correct the first", request("PUT", f"/v1/documents/most/utterances/{0:0200}", {"text": "a"})
     yield "document: delete most utterances", request("DELETE", "/v1/documents/most")
+
+
+def _other_cases(model: Path) -> Cases:
     yield "models: reload", request("POST", f"/v1/models/{model.stem}/reload")
     for path in ("/v1/models", "/openapi.json", "/metrics", "/readyz"):
         yield f"get {path}", request("GET", path)
@@ -170,19 +189,26 @@ def main() -> None:
     parser.add_argument("text", type=Path)
     parser.add_argument("--store", help="A store with no documents of value. By default a new SQLite file.")
     parser.add_argument("--connections", type=int, default=1, help="How many of each costly request to send at once.")
-    parser.add_argument("--only", default="", help="Run the cases whose names hold this.")
+    parser.add_argument("--only", choices=["scoring", "decoding", "uploads", "documents", "others"])
     arguments = parser.parse_args()
     words = arguments.text.read_text()[: 10 * LIMITS.max_words].split()[: LIMITS.max_words]
     with tempfile.TemporaryDirectory() as folder:
         store = arguments.store or f"sqlite:///{folder}/documents.db"
-        groups = _scoring_cases(words), _upload_cases(words), _document_cases(words, arguments.model, store)
-        with running("gramloom_cli", "serve", arguments.model.absolute(), "--store", store) as server:
+        model, labels = arguments.model.absolute(), Path(folder, "labels.json")
+        labels.write_text(json.dumps(LABELS))
+        groups = {
+            "scoring": _scoring_cases(words),
+            "decoding": _decoding_cases(),
+            "uploads": _upload_cases(words),
+            "documents": _document_cases(words, store),
+            "others": _other_cases(model),
+        }
+        with running("gramloom_cli", "serve", model, "--store", store, "--labels", labels) as server:
             print(f"{'costly request':52}{'status':8}{'its s':8}{'/healthz s':12}append s")
-            for name, message in chain(*groups):
-                if arguments.only in name:
-                    stall = measure_stall(server.port, message, arguments.connections)
-                    row = f"{stall.outcome:8}{stall.seconds:<8.2f}{stall.health:<12.2f}{stall.append:.2f}"
-                    print(f"{name:52}{row}", flush=True)
+            for name, message in groups[arguments.only] if arguments.only else chain(*groups.values()):
+                stall = measure_stall(server.port, message, arguments.connections)
+                row = f"{stall.outcome:8}{stall.seconds:<8.2f}{stall.health:<12.2f}{stall.append:.2f}"
+                print(f"{name:52}{row}", flush=True)
 
 
 if __name__ == "__main__":
