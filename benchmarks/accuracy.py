@@ -1,6 +1,6 @@
 """Test perplexity, file size and speed of the main recipes, with default settings.
 
-python -m benchmarks.accuracy [DATA] [--corpora ptb,sotu,novels,100k] [--recipes ...]
+python -m benchmarks.accuracy [--data DATA] [--corpora ptb,sotu,novels,100k] [--recipes ...]
 
 DATA holds novels/novels-9m.txt.xz, and is needed only for `novels` and `100k`. The rest comes with the `bench` extra.
 """
@@ -15,7 +15,7 @@ from benchmarks import corpora
 from benchmarks.corpora import Corpus
 from gramloom_trainer import train
 
-RECIPES = "ngram,katz-trigram,ngram-cache,everything,balanced,best"
+RECIPES = "ngram,ngram-cache,balanced,best"
 
 
 def rows(corpus: Corpus, recipes: Sequence[str], folder: Path) -> Iterator[str]:
@@ -39,7 +39,7 @@ def _corpus(name: str, data: Path | None, folder: Path) -> Corpus:
     if name in ("ptb", "sotu"):
         return corpora.penn_treebank(folder) if name == "ptb" else corpora.addresses()
     if name not in ("novels", "100k") or data is None:
-        raise SystemExit(f"cannot make {name}: the corpora are ptb, sotu, and with DATA, novels and 100k")
+        raise SystemExit(f"cannot make {name}: the corpora are ptb, sotu, and with --data, novels and 100k")
     novels = corpora.novels(data, folder)
     if name == "novels":
         return novels
@@ -50,7 +50,7 @@ def _corpus(name: str, data: Path | None, folder: Path) -> Corpus:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", type=Path, nargs="?")
+    parser.add_argument("--data", type=Path)
     parser.add_argument("--corpora", help="by default all that can be made")
     parser.add_argument("--recipes", default=RECIPES, help=f"the first is the baseline; by default {RECIPES}")
     arguments = parser.parse_args()

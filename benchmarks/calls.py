@@ -2,28 +2,21 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
-from typing import NamedTuple
 
 import kenlm
 
 import gramloom
-from benchmarks import service
+from benchmarks.bench import Bench
 from benchmarks.measuring import in_turn, row
+from benchmarks.workloads import DOCUMENT_WORDS
 
 _WORD_BY_WORD_SENTENCES = 2000
 _PASSES_OVER_LISTS = 5
 
 
-class Files(NamedTuple):
-    five_gram: Path
-    balanced: Path
-    kenlm_probing: Path
-
-
-def rows(files: Files, sentences: Sequence[str], nbest: Path, rounds: int) -> Iterator[str]:
-    five, balanced = gramloom.load(files.five_gram), gramloom.load(files.balanced)
-    peer, some = kenlm.Model(str(files.kenlm_probing)), sentences[:_WORD_BY_WORD_SENTENCES]
+def rows(bench: Bench, rounds: int) -> Iterator[str]:
+    five, balanced, sentences = gramloom.load(bench.five_gram), gramloom.load(bench.balanced), bench.unseen_sentences
+    peer, some = kenlm.Model(str(bench.kenlm_model)), sentences[:_WORD_BY_WORD_SENTENCES]
 
     def compared(measure: str, ours: Callable[[], object], theirs: Callable[[], object], units: float) -> str:
         return row(measure, *in_turn(rounds, _timer(ours, units), _timer(theirs, units)))
@@ -43,7 +36,7 @@ def rows(files: Files, sentences: Sequence[str], nbest: Path, rounds: int) -> It
     for way, score in ways.items():
         yield compared(f"{way}, CPU µs a word", score, each_with_peer, _words(sentences))
 
-    for name, path in (("5-gram", files.five_gram), ("`balanced`", files.balanced)):
+    for name, path in (("5-gram", bench.five_gram), ("`balanced`", bench.balanced)):
         ours, theirs = (
             _word_by_word(gramloom.kenlm.Model(path), gramloom.kenlm.State, some),
             _word_by_word(peer, kenlm.State, some),
@@ -51,9 +44,8 @@ def rows(files: Files, sentences: Sequence[str], nbest: Path, rounds: int) -> It
         yield compared(f"{name}, one word a call of `BaseScore`, CPU µs a word", ours, theirs, _words(some))
 
     document = balanced.document()
-    document.append(service.reference_sentences(nbest, service.DOCUMENT_WORDS))
-    lists = [record["hypotheses"] for record in service.records(nbest, "pocketsphinx-100best-long.jsonl.gz")]
-    lists *= _PASSES_OVER_LISTS
+    document.append(bench.workload.document(DOCUMENT_WORDS))
+    lists = bench.workload.long_lists * _PASSES_OVER_LISTS
     yield compared(
         "`balanced`, a 100-best list with a document, CPU µs a list",
         lambda: [balanced.rescore(hypotheses, document=document).best for hypotheses in lists],

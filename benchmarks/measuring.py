@@ -9,6 +9,9 @@ from typing import NamedTuple, TypeVar
 
 Result = TypeVar("Result")
 
+HEADING = "| measure | ours | peer | ratio |\n|---|--:|--:|--:|"
+"""For a table of `row`s."""
+
 # A child's peak memory starts from its parent's, so a small process in between does the measuring.
 _MEASURE = """
 import os, subprocess, sys, time
@@ -54,7 +57,7 @@ def spread(values: Sequence[float]) -> str:
     return middle if lowest == highest else f"{middle} ({lowest}-{highest})"
 
 
-def row(measure: str, ours: Sequence[float], peer: Sequence[float] = (), target: str = "") -> str:
+def row(measure: str, ours: Sequence[float], peer: Sequence[float] = ()) -> str:
     """A line of a Markdown table."""
     against = [spread(peer), spread([a / b for a, b in zip(ours, peer, strict=True)])] if peer else ["", ""]
-    return f"| {' | '.join([measure, spread(ours), *against, target])} |"
+    return f"| {' | '.join([measure, spread(ours), *against])} |"

@@ -24,7 +24,7 @@ from pathlib import Path
 import kenlm
 
 import gramloom
-from benchmarks.measuring import gramloom_command, in_turn, row, run
+from benchmarks.measuring import HEADING, gramloom_command, in_turn, row, run
 
 RECORDS = 40_000
 DOCUMENT_SENTENCES = 20
@@ -148,7 +148,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5)
     options = parser.parse_args()
     sentences = list(filter(None, options.text.read_text().splitlines()))
-    print("| measure | ours | peer | ratio | |\n|---|--:|--:|--:|--:|")
+    print(HEADING)
     with tempfile.TemporaryDirectory() as work:
         for part in options.parts.split(","):
             for line in PARTS[part](options, sentences, Path(work)):

@@ -1,31 +1,25 @@
 """The service over HTTP: latency against KenLM behind FastAPI, the cost of long documents, and workers' memory.
 
-python -m benchmarks.service MODEL KENLM_BINARY NBEST_FOLDER
+python -m benchmarks.service [--data DATA] [--rounds N]
 
-MODEL is a `balanced` model, and KENLM_BINARY a probing 5-gram of the same text. The folder holds
-pocketsphinx-100best-*.jsonl.gz and, for the text of documents, librispeech-dev-*.jsonl.gz.
+docs/benchmarks.md says more. It needs Linux.
 """
 
-import argparse
-import gzip
-import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import cycle, islice
-from pathlib import Path
 from statistics import fmean, median, quantiles
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import psutil
 
+from benchmarks.bench import Bench, bench_parser, opened_bench
 from benchmarks.measuring import spread
 from benchmarks.service_wire import Connection, request, running, serving
+from benchmarks.workloads import DOCUMENT_WORDS
 
 ROUNDS = 7
 REQUESTS = 300
 """Of each kind, in each round."""
-DOCUMENT_WORDS = 2000
-LIST_WORDS = (16, 28)
-"""Lists whose hypotheses have this many words on average are used; together they average about 20."""
 
 
 class Timing(NamedTuple):
@@ -81,17 +75,17 @@ class Sharing(NamedTuple):
     private: int
 
 
-def measure_latency(model: Path, kenlm_binary: Path, nbest: Path, rounds: int = ROUNDS) -> Latency:
-    lists = _lists(nbest)
+def measure_latency(bench: Bench, rounds: int) -> Latency:
+    lists = bench.workload.lists
     texts = [[hypothesis["text"] for hypothesis in hypotheses] for hypotheses in lists]
     contexts = [" ".join(each[0].split()[:length]) for each in texts for length in (2, 5, 9, 14)]
     with (
-        serving(model) as ours,
-        running("benchmarks.service_peer", kenlm_binary.absolute()) as peer,
+        serving(bench.balanced) as ours,
+        running("benchmarks.service_peer", bench.kenlm_model.absolute()) as peer,
         Connection(ours.port) as us,
         Connection(peer.port) as them,
     ):
-        text = reference_sentences(nbest, DOCUMENT_WORDS)
+        text = bench.workload.document(DOCUMENT_WORDS)
         _fill(us, "filled", text)
 
         def repeated(connection: Connection, path: str, bodies: Sequence[object]) -> Callable[[], list[float]]:
@@ -118,12 +112,12 @@ def measure_latency(model: Path, kenlm_binary: Path, nbest: Path, rounds: int = 
         return Latency(**_in_turn(kinds, rounds), words=fmean(len(text.split()) for each in texts for text in each))
 
 
-def measure_appends(model: Path, nbest: Path, rounds: int = ROUNDS) -> Appends:
+def measure_appends(bench: Bench, rounds: int) -> Appends:
     """Each sentence goes to both documents in turn. The short one is made anew after every ten, to keep it short."""
-    short, long = reference_sentences(nbest, 500), reference_sentences(nbest, 50_000)
-    appended = reference_sentences(nbest, 60_000)[-100:]
+    short, long = bench.workload.document(500), bench.workload.document(50_000)
+    appended = bench.workload.document(60_000)[-100:]
     results = []
-    with serving(model) as server, Connection(server.port) as connection:
+    with serving(bench.balanced) as server, Connection(server.port) as connection:
         for _ in range(rounds):
             _fill(connection, "long", long)
             seconds: dict[str, list[float]] = {"short": [], "long": []}
@@ -137,9 +131,10 @@ def measure_appends(model: Path, nbest: Path, rounds: int = ROUNDS) -> Appends:
     return Appends(*(Timing([result[document] for result in results]) for document in ("short", "long")))
 
 
-def measure_sharing(model: Path, nbest: Path, workers: int = 4) -> Sharing:
+def measure_sharing(bench: Bench, workers: int = 4) -> Sharing:
     """After every worker has scored the same long text. Needs Linux."""
-    message = request("POST", "/v1/score", {"sentences": reference_sentences(nbest, 100_000)})
+    message = request("POST", "/v1/score", {"sentences": bench.workload.document(100_000)})
+    model = bench.balanced
     path = str(model.resolve())
     with serving(model, "--workers", workers) as server:
         children = psutil.Process(server.pid).children()
@@ -175,53 +170,30 @@ def _fill(connection: Connection, document: str, sentences: Sequence[str]) -> No
         connection.send(request("POST", "/v1/score", body))
 
 
-def records(nbest: Path, pattern: str) -> Iterator[dict[str, Any]]:
-    if not (paths := sorted(nbest.glob(pattern))):
-        raise SystemExit(f"{nbest} holds no {pattern}")
-    for path in paths:
-        with gzip.open(path) as file:
-            yield from map(json.loads, file)
-
-
-def _lists(nbest: Path) -> list[list[dict[str, Any]]]:
-    lists = [record["hypotheses"] for record in records(nbest, "pocketsphinx-100best-*.jsonl.gz")]
-    return [each for each in lists if LIST_WORDS[0] <= fmean(len(h["text"].split()) for h in each) <= LIST_WORDS[1]]
-
-
-def reference_sentences(nbest: Path, words: int) -> list[str]:
-    sentences = []
-    for record in records(nbest, "librispeech-dev-*.jsonl.gz"):
-        sentences.append(record["reference"])
-        words -= len(sentences[-1].split())
-        if words <= 0:
-            break
-    return sentences
-
-
 def report(latency: Latency, appends: Appends, sharing: Sharing) -> Iterator[str]:
     """The lines of a table: medians over rounds, with their range."""
     timings = {
-        f"100-best list of {latency.words:.1f} words, with a document": latency.rescore,
-        "the same, appending the winner": latency.rescore_and_append,
-        "exact top 10 next words": latency.top_ten,
+        f"A 100-best list of {latency.words:.0f} words, with a document": latency.rescore,
+        "The same, appending the winner": latency.rescore_and_append,
+        "The exact top 10 next words": latency.top_ten,
+        "Appending a sentence to 500 words": appends.short,
+        "Appending it to 50,000 words": appends.long,
         "KenLM, ranking the list": latency.peer_rescore,
-        "KenLM, texts in and scores out": latency.peer_score,
-        "append to 500 words": appends.short,
-        "append to 50,000 words": appends.long,
+        "KenLM, only scoring it": latency.peer_score,
     }
-    yield f"{'request':48}{'p50 ms':22}{'p99 ms':10}a second"
+    yield "| request | p50, ms | p99, ms | a second |\n|---|--:|--:|--:|"
     for name, timing in timings.items():
         p50 = spread([1000 * seconds for seconds in timing.p50s])
-        yield f"{name:48}{p50:22}{1000 * timing.p99:<10.2f}{timing.per_second:.0f}"
-    ratios = (
-        ("100-best / KenLM ranking the list", latency.rescore.ratios(latency.peer_rescore), "1.8"),
-        ("100-best / KenLM texts in and scores out", latency.rescore.ratios(latency.peer_score), ""),
-        ("top 10 / 100-best", latency.top_ten.ratios(latency.rescore), "5"),
-        ("append to 50,000 words / to 500", appends.long.ratios(appends.short), "1.2"),
-    )
-    yield f"\n{'ratio':48}{'of p50s':22}at most"
-    for name, values, target in ratios:
-        yield f"{name:48}{spread(values):22}{target}".rstrip()
+        yield f"| {name} | {p50} | {1000 * timing.p99:.2f} | {timing.per_second:,.0f} |"
+    ratios = {
+        "The 100-best list against KenLM ranking it": latency.rescore.ratios(latency.peer_rescore),
+        "The 100-best list against KenLM only scoring it": latency.rescore.ratios(latency.peer_score),
+        "The top 10 against the 100-best list": latency.top_ten.ratios(latency.rescore),
+        "Appending to 50,000 words against 500": appends.long.ratios(appends.short),
+    }
+    yield "\n| comparison | ratio of p50s |\n|---|--:|"
+    for name, values in ratios.items():
+        yield f"| {name} | {spread(values)} |"
     yield (
         f"\n{sharing.workers} workers on a model of {sharing.file / 1e6:.0f} MB: its pages are "
         f"{sharing.model_rss / 1e6:.0f} MB of their RSS and {sharing.model_pss / 1e6:.0f} MB of their PSS; "
@@ -230,14 +202,12 @@ def report(latency: Latency, appends: Appends, sharing: Sharing) -> Iterator[str
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    for name in ("model", "kenlm_binary", "nbest"):
-        parser.add_argument(name, type=Path)
+    parser = bench_parser(__doc__)
     parser.add_argument("--rounds", type=int, default=ROUNDS)
     arguments = parser.parse_args()
-    model, nbest, rounds = arguments.model, arguments.nbest, arguments.rounds
-    latency = measure_latency(model, arguments.kenlm_binary, nbest, rounds)
-    print(*report(latency, measure_appends(model, nbest, rounds), measure_sharing(model, nbest)), sep="\n")
+    with opened_bench(arguments) as bench:
+        latency, appends = measure_latency(bench, arguments.rounds), measure_appends(bench, arguments.rounds)
+        print(*report(latency, appends, measure_sharing(bench)), sep="\n")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The peer in the HTTP benchmark: the kenlm module in `async` FastAPI routes, with typed requests and responses.
 
-python -m benchmarks.service_peer KENLM_BINARY --port N
+python -m benchmarks.service_peer KENLM_MODEL --port N
 """
 
 import argparse
@@ -70,8 +70,8 @@ def peer_app(model: kenlm.Model) -> FastAPI:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("binary")
+    parser.add_argument("model")
     parser.add_argument("--port", type=int, required=True)
     arguments = parser.parse_args()
-    app = peer_app(kenlm.Model(arguments.binary))
+    app = peer_app(kenlm.Model(arguments.model))
     uvicorn.run(app, port=arguments.port, access_log=False, log_level="warning", timeout_keep_alive=600)

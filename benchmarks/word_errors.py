@@ -32,6 +32,7 @@ STEPS = {
     "+ `characters`": ("characters",),
     "+ `oov_logprob`": ("oov_logprob",),
     "+ `model`, with the document": ("model",),
+    "+ `oov_cache`": ("oov_cache",),
 }
 """Each row of the second table, and the features that it adds."""
 

@@ -19,7 +19,7 @@ LABELS = ["<pad>", "|", "'", *ascii_lowercase]
 
 _DOUBTFUL_WORDS = 0.3
 _RIVALS = 3
-_DOUBTFUL_LETTERS = 0.06
+_DOUBTFUL_LETTERS = 0.05
 _LETTER_GROUPS = ("aeiouy", "bpv", "ckgq", "dt", "fh", "lrw", "mn", "szxj")
 
 
@@ -52,7 +52,7 @@ class MadeUpRecognizer:
             frame[LABELS.index(character.replace(" ", "|"))] = 0.0
             others = [other for group in _LETTER_GROUPS if character in group for other in group if other != character]
             if others and self._random.random() < _DOUBTFUL_LETTERS:
-                frame[LABELS.index(self._random.choice(others))] = self._random.uniform(-4, 3)
+                frame[LABELS.index(self._random.choice(others))] = self._random.uniform(-7, 8)
         log_probs: NDArray[np.float32] = (logits - np.logaddexp.reduce(logits, axis=1, keepdims=True)).astype("float32")
         return log_probs
 

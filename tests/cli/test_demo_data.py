@@ -25,4 +25,4 @@ def test_a_list_holds_different_texts_in_order_of_score():
 def test_emissions_sum_to_one_and_give_each_true_letter_a_chance():
     probs = np.exp(MadeUpRecognizer([]).emissions(SENTENCE))
     np.testing.assert_allclose(probs.sum(axis=1), 1, rtol=1e-5)
-    assert min(probs[2 * place, LABELS.index(each)] for place, each in enumerate(SENTENCE.replace(" ", "|"))) > 0.04
+    assert min(probs[2 * place, LABELS.index(each)] for place, each in enumerate(SENTENCE.replace(" ", "|"))) > 1e-4
