@@ -12,6 +12,7 @@ import typer
 
 import gramloom
 from gramloom.decoding.decoder import alphabet_of
+from gramloom.decoding.label_files import listed_labels
 from gramloom.decoding.labels import blank_of_option
 from gramloom.decoding.limits import LARGEST_BEAM
 from gramloom.decoding.weights import DEFAULT_BEAM
@@ -85,7 +86,7 @@ def decode(
     rules = shared.document_rules(
         loaded, lists, warnings, no_cache=no_cache, corrected=corrected, context=context, encoding=encoding
     )
-    decoder = loaded.decoder(labels, blank=blank_of_option(blank))
+    decoder = loaded.decoder(listed_labels(labels, encoding), blank=blank_of_option(blank))
     if unspellable := [phrase for phrase in boosts if not alphabet_of(decoder).can_spell(phrase)]:
         warnings.warn(f"the labels cannot spell {len(unspellable):,} of the hot words, such as {unspellable[0]!r:.60}")
     if rules.cache:
@@ -130,7 +131,7 @@ def tune_decoding(
     )
     if rules.cache:
         warn_of_lone_lists(loaded, lists, warnings.warn)
-    decoder = loaded.decoder(labels, blank=blank_of_option(blank))
+    decoder = loaded.decoder(listed_labels(labels, encoding), blank=blank_of_option(blank))
     decoding = DecodingPass(loaded, decoder, rules, beam=beam, jobs=job_count(jobs))
     tuned = tune_decoder(decoding, utterances, warn=warnings.warn, shown=partial(_with_progress, len(lists)))
     figures = {name: value for name, value in tuned.report.items() if name != "weights"}

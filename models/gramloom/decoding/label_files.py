@@ -20,11 +20,11 @@ _DISAMBIGUATION = re.compile("#[0-9]+")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
-def listed_labels(labels: Labels) -> list[str]:
+def listed_labels(labels: Labels, encoding: str | None = None) -> list[str]:
     """In the order of the emissions' columns."""
     if not isinstance(labels, str | os.PathLike):
         return _checked(labels)
-    text = read_text(labels)
+    text = read_text(labels, encoding=encoding)
     try:
         is_json = _OPENS_JSON.match(text) or source_name(labels).lower().endswith(".json")
         return _checked(_from_json(text) if is_json else _from_lines(text))
