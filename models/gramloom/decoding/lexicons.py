@@ -40,7 +40,10 @@ class TaughtWords(Struct):
     gains: Floats
     """The feature `oov_cache` of the word that ends here, or 0."""
     best_scores: Floats
-    """Among the words that begin here, the highest weighted sum of `oov_logprob` and `oov_cache`."""
+    """Among the words that begin here, the highest weighted sum of `oov_logprob` and `oov_cache`, but at most 0.
+
+    For a long word the sum can exceed the beam's width, and its first letter would then drive out every other text.
+    """
 
 
 def taught_words(oovs: OovCache, spelling: SpellingModel, weights: SearchWeights) -> TaughtWords:
@@ -49,7 +52,7 @@ def taught_words(oovs: OovCache, spelling: SpellingModel, weights: SearchWeights
     words = oovs.words
     logprobs = spelling.logprobs(spaced_words(b" ".join([*words, b""])), np.ones(len(words), np.bool_))
     trie, gains = Trie.of(words), oovs.gains(words, logprobs)
-    best_scores = trie.best_completions(weights.oov_logprob * logprobs + weights.oov_cache * gains)
+    best_scores = trie.best_completions(np.minimum(weights.oov_logprob * logprobs + weights.oov_cache * gains, 0.0))
     return TaughtWords(trie=trie, gains=trie.at_entries(gains, 0.0), best_scores=best_scores)
 
 

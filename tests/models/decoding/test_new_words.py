@@ -48,6 +48,12 @@ def test_one_correction_teaches_a_name(model, decoder):
     assert decoder.decode(NAME, document=document, weights={"oov_cache": 0}).best.text == "the zarblat leaves"
 
 
+def test_a_long_taught_word_does_not_drive_out_the_texts_that_begin_otherwise(model, decoder):
+    document = model.document()
+    document.append(["qzxj" * 20])
+    assert decoder.decode(spoken(unsure("the ship", 4, "q", 0.1)), document=document).best.text == "the ship"
+
+
 def test_only_append_changes_the_document(model, decoder):
     whole, streamed, expected = model.document(), model.document(), model.document()
     first = decoder.decode(NAME, document=whole)
