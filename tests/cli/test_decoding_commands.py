@@ -63,6 +63,11 @@ def test_the_summary_has_the_greedy_result_as_its_first_pass(run):
     assert [summary[name] for name in ("utterances", "changed", "first_pass_wer", "wer")] == [2, 1, 40, 20]
 
 
+def test_misspellings_that_decoding_mends_give_no_warning(run):
+    arrays = dict.fromkeys(["a-1", "a-2", "a-3"], spoken(unsure("the old ship", 10, "o", 0.7)))
+    assert records(run("decode", arrays, "--json"))[0]["warnings"] == []
+
+
 def test_with_corrected_an_utterance_sees_earlier_references_but_never_its_own(run):
     arrays = dict.fromkeys(["a-1", "a-2", "b-1"], NAME)
     references = dict.fromkeys(arrays, "the zorblat leaves")

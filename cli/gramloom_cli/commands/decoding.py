@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -92,13 +93,13 @@ def decode(
     if rules.cache:
         warn_of_lone_lists(loaded, lists, warnings.warn)
     decoding = DecodingPass(loaded, decoder, rules, boosts, beam, n_best, job_count(jobs))
-    tally, greedy_lists = Tally(loaded.normalization), []
+    tally, decided = Tally(loaded.normalization), []
     with shared.winner_writer(output, quiet=json) as write:
         for result in _with_progress(len(lists), "decoding", decoding.run(utterances, lambda _: defaults)):
             result.add_to(tally)
-            greedy_lists.append(result.nbest)
+            decided.append(replace(result.nbest, hypotheses=[result.decoded.best.text]))
             write(decoded_lines(result.nbest, result.decoded, output_format, frame_seconds, n_best > 1).encode())
-    warn_of_mismatches(loaded, greedy_lists, warnings.warn)
+    warn_of_mismatches(loaded, decided, warnings.warn)
     shared.show_summary("decoding", tally.summary(), warnings, json=json, to_stdout=output is not None)
 
 

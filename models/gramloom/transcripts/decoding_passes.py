@@ -26,7 +26,7 @@ from gramloom.transcripts.word_errors import WordErrors
 
 class DecodedUtterance(NamedTuple):
     nbest: NBestList
-    """Its one hypothesis is the greedy result, and its reference is in the decoder's letter case."""
+    """Its reference is in the decoder's letter case."""
     decoded: Decoded
     features: Features
     """Of every text with which the search ended."""
@@ -103,7 +103,7 @@ class DecodingPass:
             emissions = checked_emissions(utterance.read(), alphabet.width)
             decoded, features = decode_whole(stream, emissions)
         greedy = alphabet.collapse(emissions.argmax(axis=1))
-        nbest = replace(nbest, hypotheses=[greedy], reference=nbest.reference and alphabet.match_case(nbest.reference))
+        nbest = replace(nbest, reference=nbest.reference and alphabet.match_case(nbest.reference))
         if (text := self.rules.kept_text(nbest, decoded.best.text)) is not None:
             document.append([alphabet.as_written(text)])
         texts = [*features.texts, greedy]
