@@ -18,5 +18,11 @@ function colouredWord(token) {
     "--heat": Math.min(Math.max(bitsOf(token) / HOTTEST_BITS, 0), 1).toFixed(3),
   };
   const cost = `${number(bitsOf(token), 1)}${token.oov ? " unknown" : ""}`;
-  return element("span", properties, element("span", {}, token.word), element("small", {}, cost));
+  return element("span", properties, element("span", {}, token.word), element("small", {}, cost), ngramDots(token));
+}
+
+/** A dot for each word of the longest n-gram that matched. An unknown word matches none of its own. */
+function ngramDots({ ngram_length, oov }) {
+  const properties = { className: "dots", role: "img", ariaLabel: oov ? "no match" : `${ngram_length}-gram` };
+  return element("i", properties, "•".repeat(oov ? 0 : ngram_length));
 }

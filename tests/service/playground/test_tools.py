@@ -32,6 +32,35 @@ def test_words_are_coloured_by_their_surprise(playground, model):
     assert sorted(range(5), key=lightness.__getitem__) == sorted(range(5), key=lambda place: tokens[place].prob)
 
 
+def test_dots_give_the_length_of_each_matched_ngram(playground, model):
+    sentence = "the ship steers the the zebra"
+    section = fill(playground, "surprise", sentences=sentence)
+    lengths = [0 if each.oov else each.ngram_length for each in model.score([sentence], tokens=True)[0].tokens]
+    assert len(set(lengths)) > 2
+    assert list(map(len, section.locator(".dots").all_text_contents())) == lengths
+
+
+def test_a_fragment_is_scored_without_its_start_and_end(playground, model):
+    for name in "Begins a sentence", "Ends a sentence":
+        playground.get_by_label(name).uncheck()
+    section = fill(playground, "surprise", sentences="steers the ship")
+    fragment = model.score(["steers the ship"], bos=False, eos=False)[0]
+    assert section.locator(".token span").all_inner_texts() == ["steers", "the", "ship"]
+    assert section.locator(".total").inner_text() == f"{bits(fragment)} bits"
+    assert run_curl(section)[0]["sentences"][0]["logprob"] == pytest.approx(fragment.logprob)
+
+
+def test_each_document_gets_a_row_and_a_bar(playground, model):
+    text = "the ship steers the wave\n\nxqz zzkq qqj"
+    playground.get_by_label("Each document apart").check()
+    section = fill(playground, "perplexity", text=text)
+    expected = [f"{row.perplexity_for_filtering:,.1f}" for row in model.perplexity(text, by_document=True)]
+    assert section.locator("td.bar").first.inner_text() == expected[0]
+    shares = section.locator("td.bar").evaluate_all("all => all.map(each => +each.style.getPropertyValue('--share'))")
+    assert 0 < shares[0] < shares[1] == 1
+    assert len(run_curl(section)[0]["documents"]) == 2
+
+
 def test_next_words_are_listed_and_can_be_chosen_by_keyboard(playground, model):
     section = fill(playground, "next-words", context="the old", words="zebra")
     top = model.probability("the old", top_k=10).top
