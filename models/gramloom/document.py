@@ -18,11 +18,13 @@ class Document:
         self._data, self._state, self._oovs = data, state, oovs or OovCache()
 
     def append(self, sentences: Iterable[str]) -> None:
+        """Add sentences to its end, without scoring them."""
         text = self._data.encode(listed(sentences, "sentences"))
         running_text.append(self._data, text, self._state)
         remember_oovs(self, text)
 
     def copy(self) -> "Document":
+        """A document with the same text, which can grow apart from this one."""
         return Document(self._data, self._state.copy(), self._oovs.copy())
 
     def __deepcopy__(self, _: object) -> "Document":

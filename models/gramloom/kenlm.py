@@ -28,6 +28,8 @@ _LOG10_E = 1 / math.log(10)
 
 
 class LoadMethod(IntEnum):
+    """A setting of `Config`, which changes nothing."""
+
     LAZY = 0
     POPULATE_OR_LAZY = 1
     POPULATE_OR_READ = 2
@@ -36,6 +38,8 @@ class LoadMethod(IntEnum):
 
 
 class ARPALoadComplain(IntEnum):
+    """A setting of `Config`, which changes nothing."""
+
     ALL = 0
     EXPENSIVE = 1
     NONE = 2
@@ -51,6 +55,8 @@ class Config:
 
 
 class FullScoreReturn(NamedTuple):
+    """What `BaseFullScore` gives for one word."""
+
     log_prob: float
     ngram_length: int
     oov: bool
@@ -111,6 +117,7 @@ class Model:
         return math.fsum(log_prob for log_prob, _, _ in self.full_scores(sentence, bos, eos))
 
     def perplexity(self, sentence: str | bytes) -> float:
+        """The sentence's perplexity, over all its words and the `</s>`."""
         return float(10 ** (-self.score(sentence) / (len(_split(sentence)) + 1)))
 
     def full_scores(
@@ -123,9 +130,11 @@ class Model:
             yield log_prob, ngram_length, oov
 
     def BeginSentenceWrite(self, state: State) -> None:
+        """Make the state that of the start of a sentence."""
         self._write(state, self._words.start(bos=True))
 
     def NullContextWrite(self, state: State) -> None:
+        """Make the state one with no context."""
         self._write(state, self._words.start(bos=False))
 
     def BaseScore(self, in_state: State, word: str | bytes, out_state: State) -> float:
@@ -135,6 +144,7 @@ class Model:
         return log_prob
 
     def BaseFullScore(self, in_state: State, word: str | bytes, out_state: State) -> FullScoreReturn:
+        """As `BaseScore`, with the length of the n-gram that matched, and whether the word is unknown."""
         log_prob, ngram_length, oov, history = self._advance(self._history_in(in_state), _as_text(word))
         self._write(out_state, history)
         return FullScoreReturn(log_prob, ngram_length, oov)

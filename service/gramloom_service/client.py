@@ -83,6 +83,7 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Close its connections. A `with` block does this at its end."""
         self._http.close()
 
     def probability(
@@ -217,6 +218,7 @@ class Client:
         return self._send(replies.DocumentReply, "DELETE", f"/v1/documents/{path_segment(document)}")
 
     def models(self) -> list[replies.ModelReply]:
+        """A description of each model that the service has."""
         return self._send(replies.ModelsReply, "GET", "/v1/models").models
 
     def reload(self, model: str) -> replies.ModelReply:

@@ -24,6 +24,8 @@ class DecodedHypothesis(RescoredHypothesis):
 
 @dataclass(frozen=True, slots=True)
 class Decoded:
+    """The best texts for one utterance."""
+
     hypotheses: list[DecodedHypothesis]
     """Best first."""
     weights: dict[str, float]

@@ -46,6 +46,8 @@ class Features(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class RescoredHypothesis:
+    """One hypothesis, with the value of each of its features."""
+
     index: int
     """Its place in the list as it was given."""
     text: str

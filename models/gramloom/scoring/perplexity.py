@@ -32,6 +32,8 @@ class PerplexityOptions(TypedDict, total=False):
 
 @dataclass(frozen=True, slots=True)
 class Perplexity:
+    """How well a model predicts a whole text."""
+
     sentences: int
     words: int
     """Unknown words are counted, and `</s>` is not."""

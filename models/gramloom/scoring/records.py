@@ -32,6 +32,8 @@ def log_of(prob: float) -> float:
 
 @dataclass(frozen=True, slots=True)
 class WordProbability:
+    """The probability of one word in its context."""
+
     word: str
     prob: float
     logprob: float
@@ -43,12 +45,16 @@ class WordProbability:
 
 @dataclass(frozen=True, slots=True)
 class NextWords:
+    """The probabilities of the `words` that were asked about, and of the likeliest words, best first."""
+
     words: list[WordProbability]
     top: list[WordProbability]
 
 
 @dataclass(frozen=True, slots=True)
 class SentenceScore:
+    """One sentence's score. `words` counts its unknown words too, and `oovs` counts only those."""
+
     text: str
     """As it was given."""
     logprob: float
