@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from gramloom.errors import InputError
@@ -36,8 +37,8 @@ def _plain_columns(hypotheses: Sequence[Any]) -> Columns | None:
         return None
     names = [name for name in RECOGNISER_FEATURES if name in hypotheses[0]]
     try:
-        texts = [hypothesis["text"] for hypothesis in hypotheses]
-        scores = {name: [hypothesis[name] for hypothesis in hypotheses] for name in names}
+        texts = list(map(itemgetter("text"), hypotheses))
+        scores = {name: list(map(itemgetter(name), hypotheses)) for name in names}
     except KeyError:
         return None
     plain = (
