@@ -1,5 +1,6 @@
 """The words of a document that are outside the model's vocabulary. The model's own caches cannot hold them."""
 
+import math
 from collections import OrderedDict
 
 import numpy as np
@@ -53,9 +54,11 @@ class OovCache:
 
         The frequency is the word's among the document's unknown words, so one that it does not hold gains nothing.
         """
-        frequencies = np.array([self._counts.get(word, 0) for word in words]) / (self._total + _UNSEEN_COUNT)
-        with np.errstate(divide="ignore"):
-            gains: Floats = np.logaddexp(0, np.log(frequencies) - spelling_logprobs)
+        gains = np.zeros(len(words))
+        for place, word in enumerate(words):
+            if count := self._counts.get(word):
+                log_ratio = math.log(count / (self._total + _UNSEEN_COUNT)) - spelling_logprobs.item(place)
+                gains[place] = max(log_ratio, 0) + math.log1p(math.exp(-abs(log_ratio)))
         return gains
 
     def copy(self) -> "OovCache":

@@ -1,5 +1,6 @@
 """Ranking an n-best list."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -17,6 +18,7 @@ from gramloom.rescoring.hypotheses import Hypothesis, to_columns
 from gramloom.rescoring.spelling import SpellingModel
 from gramloom.rescoring.weights import HOT_WORDS, weights_in_use
 from gramloom.runtime.arrays import Floats
+from gramloom.runtime.jit import compiled
 from gramloom.scoring.alternatives import score_alternatives
 
 _LARGEST_TOTAL = 1e300
@@ -36,12 +38,36 @@ class Features(NamedTuple):
         return Features(self.texts, tuple(names), self.values[[self.names.index(name) for name in names]])
 
     def totals(self, weights: Mapping[str, float]) -> Floats:
-        """Summed in the same order for every hypothesis, as a matrix product is not, so that equal ones tie."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            totals: Floats = (np.array([weights[name] for name in self.names])[:, None] * self.values).sum(axis=0)
-        if not np.abs(totals).max() < _LARGEST_TOTAL:
+        totals, largest = _weighted_sums(np.array([weights[name] for name in self.names], np.float64), self.values)
+        if not largest < _LARGEST_TOTAL:
             raise InputError("the scores or weights are so large that a total overflows", field="weights")
         return totals
+
+
+@compiled
+def _weighted_sums(weights: Floats, values: Floats) -> tuple[Floats, float]:
+    """The totals, and a bound on their sizes. All are summed in the same order, so that equal hypotheses tie."""
+    totals, sizes = np.empty(values.shape[1]), 0.0
+    for hypothesis in range(len(totals)):
+        total = 0.0
+        for feature in range(len(weights)):
+            total += weights[feature] * values[feature, hypothesis]
+        totals[hypothesis] = total
+        sizes += abs(total)
+    return totals, sizes
+
+
+@compiled
+def _softmax(totals: Floats) -> Floats:
+    posteriors, highest, odds = np.empty(len(totals)), totals[0], 0.0
+    for total in totals:
+        highest = max(highest, total)
+    for hypothesis in range(len(totals)):
+        posteriors[hypothesis] = math.exp(totals[hypothesis] - highest)
+        odds += posteriors[hypothesis]
+    for hypothesis in range(len(totals)):
+        posteriors[hypothesis] /= odds
+    return posteriors
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,8 +111,7 @@ class Rescored:
 
     @cached_property
     def _posteriors(self) -> Floats:
-        odds: Floats = np.exp(self._totals - self._totals.max())
-        return odds / float(odds.sum())
+        return _softmax(self._totals)
 
     def as_dict(self) -> dict[str, Any]:
         """`hypotheses` and `weights`, ready for JSON."""
