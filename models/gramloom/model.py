@@ -4,15 +4,10 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
-from typing import Any, Literal, Unpack, overload
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 import numpy as np
 
-from gramloom.decoding.alphabet import Alphabet
-from gramloom.decoding.decoder import Decoder
-from gramloom.decoding.label_files import Labels, listed_labels
-from gramloom.decoding.lexicons import Lexicon
-from gramloom.decoding.stream import DecoderParts, IdleSearches
 from gramloom.document import Document, listed, remember_oovs, state_of
 from gramloom.errors import InputError, Warn, emit_warning
 from gramloom.evaluation.description import describe
@@ -37,6 +32,11 @@ from gramloom.text.normalization import Normalization, encode_one
 from gramloom.text.passages import Passage
 from gramloom.text.reading import TextReader
 from gramloom.text.vocabulary import BOUNDARY, END_WORD
+
+if TYPE_CHECKING:  # these are imported on first use, so that a program that only scores starts sooner
+    from gramloom.decoding.decoder import Decoder
+    from gramloom.decoding.label_files import Labels
+    from gramloom.decoding.lexicons import Lexicon
 
 
 class Model:
@@ -205,13 +205,14 @@ class Model:
             hypotheses, weights=weights, hot_words=hot_words, document=document, append=append, defaults=defaults
         )
 
-    def decoder(self, labels: Labels, *, blank: str | int | None = None) -> Decoder:
+    def decoder(self, labels: "Labels", *, blank: str | int | None = None) -> "Decoder":
         """A decoder for a CTC model with these labels: a list, a mapping of label to index, or a file.
 
         `blank` is a label or an index. It is needed only if the blank has no usual name, such as `<pad>`.
         """
-        alphabet = Alphabet(listed_labels(labels), blank, self._data, emit_warning)
-        return Decoder(DecoderParts(self._data, self._rescorer, self._lexicon, alphabet, IdleSearches()))
+        from gramloom.decoding.decoder import new_decoder
+
+        return new_decoder(self._data, self._rescorer, self._lexicon, labels, blank)
 
     def describe(self) -> dict[str, Any]:
         """How it was made and what it is made of, ready for JSON."""
@@ -259,7 +260,9 @@ class Model:
         return Rescorer(self._data)
 
     @cached_property
-    def _lexicon(self) -> Lexicon:
+    def _lexicon(self) -> "Lexicon":
+        from gramloom.decoding.lexicons import Lexicon
+
         return Lexicon.of(self._data, self._rescorer.spelling)
 
     def __repr__(self) -> str:

@@ -6,13 +6,18 @@ import numpy as np
 
 from gramloom.decoding.alphabet import Alphabet
 from gramloom.decoding.hot_phrases import HotPhrases
+from gramloom.decoding.label_files import Labels, listed_labels
+from gramloom.decoding.lexicons import Lexicon
 from gramloom.decoding.limits import checked_count
 from gramloom.decoding.results import Decoded
-from gramloom.decoding.stream import DecoderParts, HotWords, Options, Stream, decode_whole
+from gramloom.decoding.stream import DecoderParts, HotWords, IdleSearches, Options, Stream, decode_whole
 from gramloom.decoding.weights import DEFAULT_BEAM, decoding_weights
 from gramloom.document import Document, state_of
+from gramloom.errors import emit_warning
 from gramloom.evaluation.document_state import DocumentState
+from gramloom.evaluation.model_data import ModelData
 from gramloom.rescoring.hot_words import phrases_of
+from gramloom.rescoring.rescorer import Rescorer
 from gramloom.rescoring.weights import Weights
 
 
@@ -100,3 +105,11 @@ class Decoder:
 def alphabet_of(decoder: Decoder) -> Alphabet:
     """For gramloom's own packages."""
     return decoder._parts.alphabet
+
+
+def new_decoder(
+    data: ModelData, rescorer: Rescorer, lexicon: Lexicon, labels: Labels, blank: str | int | None
+) -> Decoder:
+    """See `Model.decoder`."""
+    alphabet = Alphabet(listed_labels(labels), blank, data, emit_warning)
+    return Decoder(DecoderParts(data, rescorer, lexicon, alphabet, IdleSearches()))
