@@ -59,7 +59,10 @@ def decode(
     beam: Beam = DEFAULT_BEAM,
     n_best: Annotated[int, typer.Option(metavar="N", min=1, max=LARGEST_BEAM, help="The texts to list in jsonl.")] = 1,
     hot_words: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A phrase on each line, with an optional boost after a tab.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A phrase on each line, with any boost after a tab, colon or comma. Or JSON."
+        ),
     ] = None,
     context: shared.Context = None,
     corrected: shared.Corrected = False,
