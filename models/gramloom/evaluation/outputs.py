@@ -39,10 +39,6 @@ def ngram_length(planner: GraphPlanner) -> list[Floats]:
     return [step.longest]
 
 
-def probability_and_ngram_length(planner: GraphPlanner) -> list[Floats]:
-    return probability(planner) + ngram_length(planner)
-
-
 LANES: dict[object, int] = dict.fromkeys((alternatives, alternatives_with_and_without), SHARING_LANES)
 """For the plans whose blocks are not of the usual size."""
 
