@@ -19,9 +19,10 @@ def test_winners_do_not_replace_a_file_in_the_n_best_folder(run_cli, ngram_path,
     assert (tmp_path / "text").read_text().startswith("a-1 the ship")
 
 
-def test_a_dash_is_not_taken_as_a_file_name(run_cli, ngram_path, tmp_path, monkeypatch):
+def test_a_dash_is_not_taken_as_a_file_name(run_cli, corpus_path, ngram_path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert "named file" in run_cli("export-arpa", ngram_path, "-o", "-").err
+    assert "named file" in run_cli("train", corpus_path, "-o", "-").err
+    assert run_cli("export-arpa", ngram_path, "-o", "-").out.startswith("\\data\\\n")
     assert not list(tmp_path.iterdir())
 
 

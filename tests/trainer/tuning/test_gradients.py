@@ -28,7 +28,7 @@ def objective_on(built, sentences):
 @given(data=st.data())
 def test_the_gradient_of_every_parameter(kind, data):
     case = data.draw(KINDS[kind])
-    built = case.built()
+    built = case.built(gates=False)  # gates are trained later, and replace the weights that are tuned here
     objective = objective_on(built, [*case.document, case.sentence, "a unheard b a", *case.training[:4]])
     root, free = built.graph.root, [each for each in built.graph.components if hasattr(each, "parameters")]
     vector = ParameterVector(free)
