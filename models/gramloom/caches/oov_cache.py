@@ -68,6 +68,5 @@ class OovCache:
 
 
 def spellings_at(tokens: Tokens, places: Offsets) -> list[bytes]:
-    text, starts = tokens.text.tobytes(), tokens.starts[places]
-    spans = zip(starts.tolist(), (starts + tokens.lengths[places]).tolist(), strict=True)
-    return [text[start:end] for start, end in spans]
+    text, starts = tokens.text.tobytes(), tokens.starts[places].tolist()
+    return [text[start : start + length] for start, length in zip(starts, tokens.lengths[places].tolist(), strict=True)]

@@ -6,20 +6,25 @@ from gramloom.caches.oov_cache import OovCache, spellings_at
 from gramloom.rescoring.spelling import SpellingModel
 from gramloom.rescoring.weights import OOV_CACHE
 from gramloom.runtime.arrays import Bytes, Floats, Floats32, Ids, Offsets
-from gramloom.runtime.jit import compiled
+from gramloom.runtime.forest import FIRST_POSITION
+from gramloom.runtime.jit import compiled, unsigned
 from gramloom.scoring.alternatives import Alternatives
 from gramloom.text.vocabulary import BOUNDARY, UNKNOWN
+
+_SUMS = 6
+_NO_WORDS = np.zeros(0)
 
 
 def model_features(
     scored: Alternatives, unigram_logprobs: Floats32, spelling: SpellingModel, oovs: OovCache
 ) -> dict[str, Floats]:
     """Each of `MODEL_FEATURES`, with a value for each hypothesis."""
-    tokens, ids, *_ = scored.prefixes
-    spelling_logprobs, gains = spelling.logprobs(tokens, ids < 0), np.zeros(len(ids))
-    if oovs and len(unknown := np.flatnonzero(ids < 0)):
-        gains[unknown] = oovs.gains(spellings_at(tokens, unknown), spelling_logprobs[unknown])
-    sums = scored.prefixes.sums(_word_features(*tokens, ids, unigram_logprobs, spelling_logprobs, gains))
+    tokens, ids, parents, wholes, _, unknown = scored.prefixes
+    spelling_logprobs = gains = _NO_WORDS
+    if len(unknown):
+        spelling_logprobs = spelling.logprobs_at(tokens, unknown)
+        gains = oovs.gains(spellings_at(tokens, unknown), spelling_logprobs) if oovs else np.zeros(len(unknown))
+    sums = _sum_over_words(*tokens, ids, parents, wholes, unigram_logprobs, spelling_logprobs, gains)
     return {
         "model": scored.logprobs,
         "model_no_cache": scored.logprobs_no_cache,
@@ -33,21 +38,41 @@ def model_features(
 
 
 @compiled
-def _word_features(
-    text: Bytes, starts: Offsets, lengths: Ids, ids: Ids, unigram: Floats32, spelling: Floats, gains: Floats
+def _sum_over_words(
+    text: Bytes,
+    starts: Offsets,
+    lengths: Ids,
+    ids: Ids,
+    parents: Ids,
+    wholes: Ids,
+    unigram: Floats32,
+    spelling: Floats,
+    gains: Floats,
 ) -> Floats:
-    """[feature, token]: spelling and unigram log-probability, words, characters, unknown words and their gains."""
-    values = np.zeros((6, len(ids)))
-    for token, word in enumerate(ids):
+    """[feature, hypothesis]: spelling and unigram log-probability, words, characters, unknown words and their gains.
+
+    `spelling` and `gains` have a value for each unknown word in turn.
+    """
+    by_position, unknown = np.zeros((FIRST_POSITION + len(ids), _SUMS)), 0
+    for prefix, word in enumerate(ids):
+        at, parent = FIRST_POSITION + prefix, unsigned(parents[prefix])
+        for feature in range(_SUMS):
+            by_position[at, feature] = by_position[parent, feature]
         if word == BOUNDARY:
             continue
         characters = 0
-        for at in range(starts[token], starts[token] + lengths[token]):
-            characters += (text[at] & 0xC0) != 0x80  # not a UTF-8 continuation byte
-        values[0, token] = spelling[token]
-        values[1, token] = unigram[max(word, UNKNOWN)]
-        values[2, token] = 1
-        values[3, token] = characters
-        values[4, token] = word < 0
-        values[5, token] = gains[token]
-    return values
+        for byte in range(starts[prefix], starts[prefix] + lengths[prefix]):
+            characters += (text[unsigned(byte)] & 0xC0) != 0x80  # not a UTF-8 continuation byte
+        by_position[at, 1] += unigram[unsigned(max(word, UNKNOWN))]
+        by_position[at, 2] += 1
+        by_position[at, 3] += characters
+        if word < 0:
+            by_position[at, 0] += spelling[unknown]
+            by_position[at, 4] += 1
+            by_position[at, 5] += gains[unknown]
+            unknown += 1
+    sums = np.empty((_SUMS, len(wholes)))
+    for feature in range(_SUMS):
+        for hypothesis in range(len(wholes)):
+            sums[feature, hypothesis] = by_position[FIRST_POSITION + wholes[hypothesis], feature]
+    return sums

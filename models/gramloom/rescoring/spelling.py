@@ -40,8 +40,12 @@ class SpellingModel:
     def logprobs(self, tokens: Tokens, wanted: Flags) -> Floats:
         """The log-probability of each wanted token's spelling, and 0 for the other tokens."""
         logprobs = np.zeros(len(wanted))
-        _score(self.table, tokens.text, tokens.starts, tokens.lengths, wanted, logprobs)
+        logprobs[wanted] = self.logprobs_at(tokens, np.flatnonzero(wanted))
         return logprobs
+
+    def logprobs_at(self, tokens: Tokens, places: Offsets) -> Floats:
+        """Of the tokens at these places."""
+        return _score(self.table, *tokens, places)
 
 
 @inlined
@@ -125,19 +129,18 @@ def _word_logprob(table: Offsets, text: Bytes, start: int, size: int) -> float:
 
 
 @compiled
-def _score(table: Offsets, text: Bytes, starts: Offsets, lengths: Ids, wanted: Flags, logprobs: Floats) -> None:
-    """Fill in `logprobs` where `wanted`. Hypotheses repeat their unknown words, so recent answers are used again."""
-    recent = np.full(_RECENT_WORDS, -1)
-    for token in range(len(wanted)):
-        if not wanted[token]:
-            continue
+def _score(table: Offsets, text: Bytes, starts: Offsets, lengths: Ids, places: Offsets) -> Floats:
+    """Hypotheses repeat their unknown words, so recent answers are used again."""
+    logprobs, recent = np.empty(len(places)), np.full(_RECENT_WORDS, -1)
+    for number, token in enumerate(places):
         start, size = starts[token], lengths[token]
         code = 0
         for at in range(size):
             code = (31 * code + text[start + at]) % _RECENT_WORDS
         earlier = recent[code]
-        same = earlier >= 0 and lengths[earlier] == size
+        same = earlier >= 0 and lengths[places[earlier]] == size
         for at in range(size):
-            same = same and text[starts[earlier] + at] == text[start + at]
-        logprobs[token] = logprobs[earlier] if same else _word_logprob(table, text, start, size)
-        recent[code] = token
+            same = same and text[starts[places[earlier]] + at] == text[start + at]
+        logprobs[number] = logprobs[earlier] if same else _word_logprob(table, text, start, size)
+        recent[code] = number
+    return logprobs

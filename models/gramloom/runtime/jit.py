@@ -31,6 +31,21 @@ def entry_point(function: Function, *example: object) -> Function:
     return cast(Function, cast(Any, function).compile(tuple(map(numba.typeof, example))))
 
 
+def with_fixed_types(function: Function) -> Function:
+    """For a compiled function whose caller always passes the same types: dispatch only on the first call.
+
+    Dispatch takes several microseconds for a struct, and more when the processor's caches are cold.
+    """
+    machine_code: list[Function] = []
+
+    def call(*arguments: object) -> object:
+        if not machine_code:
+            machine_code.append(entry_point(function, *arguments))
+        return machine_code[0](*arguments)
+
+    return cast(Function, call)
+
+
 def cached_dispatcher(function: Callable[..., Any], **options: bool) -> Any:
     dispatcher = numba.njit(error_model="numpy", **options)(function)
     dispatcher._cache = CodeCache(function, dict(dispatcher.targetoptions))

@@ -85,10 +85,11 @@ class _Attribute:
 
     def __set__(self, struct: Struct, value: Any) -> None:
         kind, listing = self._kind, None
+        if type(kind) is StructType:
+            struct._words[self._offset], struct._held[self._name] = value.address, (value, None)
+            return
         if kind is numba.int64:
             words = [value]
-        elif isinstance(kind, StructType):
-            words = [value.address]
         elif isinstance(kind, ArrayListType):
             listing = array("q", [len(value), *(word for item in value for word in self._array_words(item, kind.item))])
             words = [listing.buffer_info()[0]]

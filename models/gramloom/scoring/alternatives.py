@@ -1,5 +1,6 @@
 """Scoring an n-best list: each distinct prefix once, with the document and without it."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,11 +10,13 @@ from gramloom.errors import InputError
 from gramloom.evaluation import outputs
 from gramloom.evaluation.document_state import DocumentState
 from gramloom.evaluation.model_data import ModelData
+from gramloom.evaluation.plan import Plan, evaluate
 from gramloom.runtime.arrays import Bytes, Floats, Ids, Offsets
 from gramloom.runtime.bits import PADDING
 from gramloom.runtime.forest import FIRST_POSITION, SENTENCE_START
-from gramloom.runtime.jit import compiled, inlined, load_word, unsigned
-from gramloom.text.word_index import Tokens, split_line
+from gramloom.runtime.jit import compiled, inlined, load_word, unsigned, with_fixed_types
+from gramloom.scoring.logprobs import multiplied
+from gramloom.text.word_index import Tokens, WordTable, find_words, split_line
 
 
 class Prefixes(NamedTuple):
@@ -27,10 +30,8 @@ class Prefixes(NamedTuple):
     wholes: Ids
     """For each text, the prefix that is all of it, with its `</s>`."""
     longest: int
-
-    def sums(self, values: Floats) -> Floats:
-        """From values [row, prefix] for the tokens to their sums [row, text]. `values` is overwritten."""
-        return _sum_along_prefixes(values, self.parents, self.wholes)
+    unknown: Offsets
+    """The prefixes that end with an unknown word."""
 
 
 class Alternatives(NamedTuple):
@@ -43,11 +44,9 @@ class Alternatives(NamedTuple):
 def score_alternatives(data: ModelData, texts: Sequence[str], document: DocumentState | None) -> Alternatives:
     prefixes = _prefixes_of(data, texts)
     wanted = outputs.alternatives if document is None or document.is_empty else outputs.alternatives_with_and_without
-    positions = np.arange(FIRST_POSITION, FIRST_POSITION + len(prefixes.ids), dtype=np.int32)
     with data.evaluators.borrow(wanted, document) as evaluator:
-        evaluator.reserve(FIRST_POSITION + len(positions), prefixes.longest)
-        probs = evaluator.evaluate(prefixes.parents, prefixes.ids, positions)
-    logprobs = prefixes.sums(np.log(probs, out=probs))
+        evaluator.reserve(FIRST_POSITION + len(prefixes.ids), prefixes.longest)
+        logprobs = _text_logprobs(evaluator.plan, prefixes.parents, prefixes.ids, prefixes.wholes)
     return Alternatives(prefixes, logprobs[0], logprobs[-1])
 
 
@@ -60,16 +59,18 @@ def _prefixes_of(data: ModelData, texts: Sequence[str]) -> Prefixes:
         data.normalization.encode(texts)  # names the text by its place in the caller's order
         raise
     text = np.frombuffer(lines + bytes(PADDING), np.uint8)
-    starts, lengths, parents, wholes, longest = _split_new_words(text, np.array(order, np.int64))
-    tokens = Tokens(text, starts, lengths)
-    return Prefixes(tokens, data.vocabulary.find(tokens), parents, wholes, longest)
+    starts, lengths, ids, parents, wholes, longest, unknown = _find_prefixes(
+        text, np.array(order, np.int64), data.vocabulary.table
+    )
+    return Prefixes(Tokens(text, starts, lengths), ids, parents, wholes, longest, unknown)
 
 
+@with_fixed_types
 @compiled
-def _split_new_words(text: Bytes, order: Offsets) -> tuple[Offsets, Ids, Ids, Ids, int]:
+def _find_prefixes(text: Bytes, order: Offsets, words: WordTable) -> tuple[Offsets, Ids, Ids, Ids, Ids, int, Offsets]:
     """Split each line from where it parts from the line before. Line i is the caller's text order[i].
 
-    Returns each prefix's token as a start and a length, and `Prefixes.parents`, `wholes` and `longest`.
+    Returns each prefix's token as a start and a length, and then the other fields of `Prefixes`.
     """
     starts, lengths, parents = (
         np.empty(len(text), np.int64),
@@ -92,7 +93,12 @@ def _split_new_words(text: Bytes, order: Offsets) -> tuple[Offsets, Ids, Ids, Id
             depth += 1
         wholes[order[number]], longest = count - 1, max(longest, depth)
         line_before, line = line, starts[count - 1] + 1
-    return starts[:count], lengths[:count], parents[:count], wholes, longest
+    ids, unknown, unknown_count = np.empty(count, np.int32), np.empty(count, np.int64), 0
+    find_words(words, text, starts, lengths, ids)
+    for prefix in range(count):
+        unknown[unsigned(unknown_count)] = prefix
+        unknown_count += ids[prefix] < 0
+    return starts[:count], lengths[:count], ids, parents[:count], wholes, longest, unknown[:unknown_count]
 
 
 @inlined
@@ -106,14 +112,21 @@ def _shared_bytes(text: Bytes, line_before: int, line: int) -> int:
     return shared
 
 
+@with_fixed_types
 @compiled
-def _sum_along_prefixes(values: Floats, parents: Ids, wholes: Ids) -> Floats:
-    sums = np.empty((len(values), len(wholes)))
-    for prefix in range(len(parents)):
-        if parents[prefix] != SENTENCE_START:
-            for row in range(len(values)):
-                values[row, prefix] += values[row, unsigned(parents[prefix] - FIRST_POSITION)]
-    for row in range(len(values)):
+def _text_logprobs(plan: Plan, parents: Ids, ids: Ids, wholes: Ids) -> Floats:
+    """[output, text]. A prefix's probability is exp(its `logs`) x its `products`, so that few logarithms are taken."""
+    positions, products = np.empty(len(ids), np.int32), np.empty((len(plan.outputs), len(ids)))
+    for prefix in range(len(ids)):
+        positions[prefix] = FIRST_POSITION + prefix
+    evaluate(plan, parents, ids, positions, products)
+    logprobs, logs = np.empty((len(products), len(wholes))), np.empty(len(ids))
+    for output in range(len(products)):
+        for prefix in range(len(ids)):
+            logprob, product, parent = 0.0, 1.0, unsigned(parents[prefix] - FIRST_POSITION)
+            if parents[prefix] != SENTENCE_START:
+                logprob, product = logs[parent], products[output, parent]
+            logs[prefix], products[output, prefix] = multiplied(logprob, product, products[output, prefix])
         for text in range(len(wholes)):
-            sums[row, text] = values[row, unsigned(wholes[text])]
-    return sums
+            logprobs[output, text] = logs[wholes[text]] + math.log(products[output, wholes[text]])
+    return logprobs

@@ -24,13 +24,19 @@ QUICK_BYTES = 2 * (USUAL_DEPTH - 1)
 
 
 @inlined
+def multiplied(logprob: float, product: float, prob: float) -> tuple[float, float]:
+    """exp(logprob) x product x prob, in that same form. Multiplying is far quicker than taking a logarithm of each."""
+    product *= prob
+    if _SMALL_PRODUCT < product < 1 / _SMALL_PRODUCT:
+        return logprob, product
+    return logprob + math.log(product), 1.0
+
+
+@inlined
 def _log_product(probs: Floats, start: int, stop: int) -> float:
-    """Multiplying is far quicker than taking a logarithm of each."""
     logprob, product = 0.0, 1.0
     for at in range(start, stop):
-        product *= probs[unsigned(at)]
-        if not _SMALL_PRODUCT < product < 1 / _SMALL_PRODUCT:
-            logprob, product = logprob + math.log(product), 1.0
+        logprob, product = multiplied(logprob, product, probs[unsigned(at)])
     return logprob + math.log(product)
 
 
