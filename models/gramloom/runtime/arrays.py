@@ -24,6 +24,10 @@ ELEMENT_TYPES: dict[object, type] = {
     Floats32: np.float32,
 }
 
+# glibc hands freed memory back to the system, to be faulted in again for the next array, until it has seen a block this
+# large freed. The pages are never touched.
+np.empty(30 << 20, np.uint8)
+
 Array = TypeVar("Array", bound=NDArray[Any])
 
 
