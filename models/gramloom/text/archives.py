@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 from typing import IO, BinaryIO, NamedTuple, cast
 
 from gramloom.errors import InputError, Warn
-from gramloom.text.files import BLOCK_BYTES, Source, byte_blocks, open_binary, source_name
+from gramloom.text.files import BLOCK_BYTES, Source, byte_blocks, open_binary, source_name, uncompressed_head
 from gramloom.text.folders import Strays, is_hidden
 from gramloom.text.pipes import Pipe
 from gramloom.text.recognition import HEAD_BYTES, container_of, describe_unreadable
@@ -34,13 +34,18 @@ def open_files(source: Source, warn: Warn, most_bytes: int | None = None) -> Ite
     """An archive's members come in its own order. Those that a folder's walk would skip are skipped here too."""
     name = source_name(source).encode(errors="backslashreplace").decode()
     expansion, pipe = Expansion(name, most_bytes), source if isinstance(source, Pipe) else None
+    path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    path = path if path and path != "-" and os.path.isfile(path) else None
+    whole = uncompressed_head(path, BLOCK_BYTES) if path else None
+    if whole is not None and len(whole) < BLOCK_BYTES and not container_of(whole):
+        yield OpenFile(name, whole, iter(()), expansion, path)
+        return
     with open_binary(source, expansion) as stream:
         blocks = byte_blocks(stream, live=pipe is not None)
         head = next(blocks, b"")
         if container_of(head) == "tar":
             yield from _text_members(byte_stream(stream.read, name, first=head), name, expansion, warn)
         else:
-            path = os.fspath(source) if isinstance(source, str | os.PathLike) and os.path.isfile(source) else None
             yield OpenFile(name, head, blocks, expansion, path, pipe)
 
 

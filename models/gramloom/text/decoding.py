@@ -61,14 +61,15 @@ def decode_blocks(head: bytes, rest: Iterable[bytes], encoding: str | None, bad_
     A byte-order mark decides the encoding; then `encoding`; then strict UTF-8. Nothing is guessed.
     """
     encoding = _choose_encoding(head, encoding, bad_lines.name)
-    line, accented = 1, False
+    line, accented, last_block = 1, False, ""
     for block in _whole_lines(_decoded(chain([head], rest), encoding, bad_lines.name)):
+        line += last_block.count("\n")  # Only now, because most files have one block.
         if "\0" in block or _MARK in block:
             is_right = encoding != "utf-8" or accented or _mostly_decoded(block)
             block = _without_bad_lines(block, line, encoding, is_right, bad_lines)
         else:
             accented |= not block.isascii()
-        line += block.count("\n")
+        last_block = block
         yield block
 
 

@@ -14,7 +14,7 @@ from gramloom.text.folders import Strays, is_hidden, walk
 from gramloom.text.pipes import Pipe
 from gramloom.text.recognition import HEAD_BYTES, container_of, describe_unreadable
 from gramloom.text.sentence_lists import Sentences
-from gramloom.text.unpacking import Expansion, byte_stream, decompressed, read_block
+from gramloom.text.unpacking import Expansion, byte_stream, compression_of, decompressed, read_block
 
 Source = str | os.PathLike[str] | BinaryIO | TextIO | Pipe | Sentences
 """A path, "-" for standard input, an open file, or strings. Only a `TextReader` reads the last."""
@@ -42,6 +42,20 @@ def open_binary(source: Source, expansion: Expansion | None = None) -> Iterator[
             raise InputError(f"expected a path or an open file, not {type(source).__name__}")
         stream = byte_stream(source.read, name, count=expansion.add_packed)
         yield stack.enter_context(decompressed(stream, name, expansion, isinstance(source, Pipe)))
+
+
+def uncompressed_head(path: str, size: int) -> bytes | None:
+    """The first bytes of a regular file, at a fraction of the cost of `open_binary`, which a folder pays for each file.
+
+    None means that the file needs `open_binary`, to decompress it or to say why it cannot be read.
+    """
+    try:
+        with open(path, "rb", buffering=0) as file:
+            head = file.read(size)
+            is_whole = len(head) == size or not file.read(1)
+    except OSError:
+        return None
+    return head if is_whole and not compression_of(head) else None
 
 
 def is_pipe(source: Source) -> bool:
@@ -139,8 +153,9 @@ def _text_files(folder: Path, warn: Warn) -> list[Path]:
 def _why_stray(path: Path) -> str | None:
     if is_hidden(path.name):
         return "hidden"
-    if not os.path.isfile(path):
+    if not os.path.isfile(name := str(path)):
         return "not a regular file"
-    with open_binary(path) as stream:
-        head = stream.read(HEAD_BYTES)
+    if (head := uncompressed_head(name, HEAD_BYTES)) is None:
+        with open_binary(path) as stream:
+            head = stream.read(HEAD_BYTES)
     return None if container_of(head) else describe_unreadable(head)

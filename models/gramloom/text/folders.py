@@ -1,7 +1,7 @@
 """Walking a folder, and saying which of its files, or of an archive's, were passed over."""
 
+import os
 from collections.abc import Iterator
-from os.path import isdir
 from pathlib import Path
 
 from gramloom.errors import InputError
@@ -34,11 +34,13 @@ def walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
     """Everything under the folder but the folders that are entered. Links are followed, to each folder once."""
     visited.add(folder.resolve())
     try:
-        entries = sorted(folder.iterdir())
+        with os.scandir(folder) as listing:
+            entries = sorted(listing, key=lambda entry: os.path.normcase(entry.name))
     except OSError as error:
         raise InputError(f"cannot read the folder {folder}: {error.strerror}") from error
-    for path in entries:
-        if is_hidden(path.name) or not isdir(path):
+    for entry in entries:
+        path = folder / entry.name
+        if is_hidden(entry.name) or not (os.path.isdir(entry) if entry.is_symlink() else entry.is_dir()):
             yield path
         elif path.resolve() not in visited:
             yield from walk(path, visited)

@@ -28,6 +28,7 @@ _BINARY_MAGICS = {
     b"\x28\xb5\x2f\xfd": "a file that was compressed twice",
     b"\x1f\x8b": "a file that was compressed twice",
 }
+_ANY_BINARY_MAGIC = tuple(_BINARY_MAGICS)
 _DESCRIPTIONS = {
     "model": "a gramloom model",
     "arpa": "an ARPA model",
@@ -59,7 +60,7 @@ def recognise(head: bytes) -> FileKind:
         return "model"
     if head.startswith(_KENLM_MAGIC):
         return "kenlm-binary"
-    if container_of(head) or head.startswith(tuple(_BINARY_MAGICS)):
+    if container_of(head) or head.startswith(_ANY_BINARY_MAGIC):
         return "binary"
     encoding = marked_encoding(head) or wide_encoding(head)
     if encoding is None and _is_binary(head):
@@ -78,14 +79,15 @@ def container_of(head: bytes) -> Literal["tar", "parquet"] | None:
 def describe_unreadable(head: bytes) -> str | None:
     """What the file is, if its own bytes are not running text."""
     kind = recognise(head)
-    named = (name for magic, name in _BINARY_MAGICS.items() if kind == "binary" and head.startswith(magic))
+    if kind != "binary":
+        return _DESCRIPTIONS.get(kind)
+    named = (name for magic, name in _BINARY_MAGICS.items() if head.startswith(magic))
     return next(named, _DESCRIPTIONS.get(container_of(head) or kind))
 
 
 def starts_arpa(text: str) -> bool:
     """Whether an ARPA header comes early in this text. A preamble may stand before it."""
-    text = text[:HEAD_BYTES]
-    return "\\data\\" in text and _ARPA_HEADER.search(text) is not None
+    return text.find("\\", 0, HEAD_BYTES) >= 0 and _ARPA_HEADER.search(text, 0, HEAD_BYTES) is not None
 
 
 def text_encoding(name: str) -> str:
@@ -102,7 +104,10 @@ def text_encoding(name: str) -> str:
 
 def marked_encoding(head: bytes) -> str | None:
     """The encoding that a byte-order mark names."""
-    return next((encoding for mark, encoding in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if head.startswith(mark):
+            return encoding
+    return None
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -122,7 +127,7 @@ def wide_encoding(head: bytes) -> str | None:
 
 def _is_binary(head: bytes) -> bool:
     """A few zero bytes, or runs of them, leave a file of lines a text with stray bytes in it."""
-    faults = len(head) - len(head.translate(None, _CONTROL_BYTES))
+    faults = sum(head.count(byte) for byte in _CONTROL_BYTES if byte in head)
     if b"\0" in head:
         head, runs = _ZEROS.subn(b"", head)
         undecodable = len(head) - len(head.decode(errors="ignore").encode())

@@ -14,9 +14,12 @@ FREE_BYTES, MOST_EXPANSION = 256 << 20, 200
 """A file may unpack to this many bytes, and this many more for each byte of its own. Text shrinks 3 to 20 times."""
 
 _MAGIC_BYTES = 10
-_BZIP2_MAGIC = re.compile(rb"BZh[1-9](?:1AY&SY|\x17rE8P\x90)")
-# pzstd starts its files with a frame that holds no data.
-_ZSTD_MAGIC = re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18")
+_COMPRESSION_MAGIC = re.compile(
+    rb"(?P<gzip>\x1f\x8b)"
+    rb"|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P\x90))"
+    rb"|(?P<xz>\xfd7zXZ\x00)"
+    rb"|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"  # pzstd starts with a frame that holds no data.
+)
 _UNPACKING_MODULES = ("zlib", "_lzma", "tarfile", "backports.zstd", "compression.zstd", "_zstd")
 
 
@@ -70,6 +73,12 @@ def read_block(stream: BinaryIO, size: int, live: bool) -> bytes:
     return cast(io.BufferedReader, stream).read1(size) if live else stream.read(size)
 
 
+def compression_of(head: bytes) -> str | None:
+    """The name of the compression of a file that starts with these bytes."""
+    magic = _COMPRESSION_MAGIC.match(head)
+    return magic.lastgroup if magic else None
+
+
 @contextmanager
 def decompressed(stream: BinaryIO, name: str, expansion: Expansion, live: bool = False) -> Iterator[BinaryIO]:
     """The stream itself, if it is not compressed."""
@@ -77,7 +86,7 @@ def decompressed(stream: BinaryIO, name: str, expansion: Expansion, live: bool =
     if len(start) < _MAGIC_BYTES and not live:
         start = stream.read(_MAGIC_BYTES)
         stream = byte_stream(stream.read, name, first=start)
-    if decompressor := _decompressor(start, stream):
+    if decompressor := _decompressor(compression_of(start), stream):
         with decompressor:
             yield byte_stream(decompressor.read, name, packed=True, count=expansion.add_unpacked)
     else:
@@ -129,21 +138,21 @@ class _Stream(io.RawIOBase):
             raise
 
 
-def _decompressor(magic: bytes, stream: BinaryIO) -> io.BufferedIOBase | None:
+def _decompressor(compression: str | None, stream: BinaryIO) -> io.BufferedIOBase | None:
     # Imported on demand: some builds of Python lack bz2 and lzma.
-    if magic.startswith(b"\x1f\x8b"):
+    if compression == "gzip":
         import gzip
 
         return gzip.GzipFile(fileobj=stream, mode="rb")
-    if _BZIP2_MAGIC.match(magic):
+    if compression == "bzip2":
         import bz2
 
         return bz2.BZ2File(stream)
-    if magic.startswith(b"\xfd7zXZ\x00"):
+    if compression == "xz":
         import lzma
 
         return lzma.LZMAFile(stream)
-    if _ZSTD_MAGIC.match(magic):
+    if compression == "zstd":
         if sys.version_info >= (3, 14):
             from compression import zstd
         else:

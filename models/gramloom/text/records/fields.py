@@ -17,6 +17,7 @@ _TEXT_NAMES = (
     "text", "sentence", "transcript", "transcription", "normalized_text", "text_normalized", "normalized_transcription",
     "raw_text", "raw_transcription", "text_original", "wrd", "txt", "content", "raw_content", "body", "caption",
 )  # fmt: skip
+_SPACED_TEXT_NAMES = frozenset(name.replace("_", " ") for name in _TEXT_NAMES)
 _ID_NAMES = (
     "id", "_id", "utt_id", "uttid", "utterance_id", "utt", "doc_id", "document_id", "key", "audio_id", "audio_filepath",
     "audio_path", "path", "file", "file_name", "filename", "wav_filename", "wav", "audio", "url", "sentence_id", "uuid",
@@ -55,9 +56,22 @@ def _key(name: str) -> str:
     return name.strip().casefold().replace(" ", "_").replace("-", "_")
 
 
+def _spaced(name: str) -> str:
+    return name.casefold().replace("_", " ").replace("-", " ")
+
+
 def _first_of(wanted: Sequence[str], names: Sequence[str]) -> int | None:
     keys = list(map(_key, names))
     return next((keys.index(key) for key in wanted if key in keys), None)
+
+
+def is_text_name(name: str) -> bool:
+    return _key(name) in _TEXT_NAMES
+
+
+def has_text_name(line: str, separator: str) -> bool:
+    """As `is_text_name` for each cell of a line that has no quotes, but quicker."""
+    return not _SPACED_TEXT_NAMES.isdisjoint(map(str.strip, _spaced(line).split(separator)))
 
 
 def named_field(names: Sequence[str], field: str | None) -> int | None:
@@ -96,7 +110,7 @@ def chosen_reading(kind: str, names: Sequence[str], text: int, field: str | None
     """For `Records.reading`: the field that was taken, and any other that could have been."""
     if field is not None:
         return ""
-    others = [name for place, name in enumerate(names) if place != text and _key(name) in _TEXT_NAMES]
+    others = [name for place, name in enumerate(names) if place != text and is_text_name(name)]
     return f"{kind}, with its text in {shown(names[text])}" + (f" and not {shown(others[0])}" if others else "")
 
 

@@ -7,11 +7,11 @@ from gramloom.errors import InputError, Warn
 from gramloom.text.decoding import SKIPPED_LINE, BadLines
 from gramloom.text.files import BLOCK_BYTES
 from gramloom.text.recognition import starts_arpa
-from gramloom.text.records.fields import PLAIN, Record, Records, named_field
+from gramloom.text.records.fields import PLAIN, Record, Records, is_text_name
 from gramloom.text.records.json_records import find_json
 from gramloom.text.records.kaldi import find_kaldi
 from gramloom.text.records.other_files import check_running_text
-from gramloom.text.records.table_shapes import find_named_table, find_other_table
+from gramloom.text.records.table_shapes import find_named_table, find_other_table, possible_dialects
 from gramloom.text.records.tables import allow_long_cells, read_table
 
 _SAMPLE_LINES = 1000
@@ -31,18 +31,19 @@ def find_layout(
     blocks = chain([head] if head else [], blocks)
     if field == PLAIN:
         return blocks
-    lines = head.replace(SKIPPED_LINE, "\n").split("\n", _SAMPLE_LINES)[:-1]
+    lines = _with_skipped_lines_blank(head).split("\n", _SAMPLE_LINES)[:-1]
     filled = list(filter(str.strip, lines))
     if not filled:
         return blocks
-    numbered = (block.replace(SKIPPED_LINE, "\n") for block in blocks)
+    numbered = map(_with_skipped_lines_blank, blocks)
     if records := find_json(filled, numbered, field, bad_lines):
         return records
     allow_long_cells()
-    table = find_named_table(lines, name, field)
+    dialects = possible_dialects(lines, name, field)
+    table = find_named_table(lines, dialects, name, field)
     if table is None and field is None:
         check_running_text(filled, name, warn)
-    if table := table or find_other_table(lines, name, field):
+    if table := table or find_other_table(lines, dialects, name, field):
         return Records(read_table(table, numbered, bad_lines), table.reading)
     if records := find_kaldi(filled, numbered, field, bad_lines, warn):
         return records
@@ -54,10 +55,15 @@ def find_layout(
     return blocks
 
 
+def _with_skipped_lines_blank(block: str) -> str:
+    return block.replace(SKIPPED_LINE, "\n") if SKIPPED_LINE[0] in block else block
+
+
 def _may_be_header(lines: list[str]) -> bool:
     """Whether this looks like a table of one column. A heading such as "Transcript" has a capital."""
-    above_sentences = 2 * sum(" " in line for line in lines[1:10]) > len(lines[1:10])
-    return lines[0].islower() and named_field([lines[0].strip(_QUOTE)], None) is not None and above_sentences
+    if not (is_text_name(lines[0].strip(_QUOTE)) and lines[0].islower()):
+        return False
+    return 2 * sum(" " in line for line in lines[1:10]) > len(lines[1:10])
 
 
 def numbered_records(batches: Iterable[list[str]]) -> Iterator[list[Record]]:
@@ -76,6 +82,6 @@ def _head(blocks: Iterator[str], field: str | None, live: bool) -> str:
         size += len(block)
         if size >= BLOCK_BYTES // 2 or (live and (field or block.startswith('{"'))):
             break
-        if (lines := lines + block.count("\n")) >= _SAMPLE_LINES:
+        if live and (lines := lines + block.count("\n")) >= _SAMPLE_LINES:
             break
     return "".join(head)

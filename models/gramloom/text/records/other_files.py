@@ -34,7 +34,7 @@ _DOUBTED = {
 }
 _REFUSED_LINES = {kind: re.compile(pattern) for kind, pattern in _REFUSED.items()}
 _DOUBTED_LINES = {kind: re.compile(pattern) for kind, pattern in _DOUBTED.items()}
-_SOME_SIGN = re.compile(r"[\d<{#;]|\.[a-z]|WEBVTT")
+_SOME_SIGN = re.compile(r"[\d<{#]|;;|\.[a-z]|WEBVTT")
 """Every kind above has one of these in its first lines, and most running text has none."""
 _TRAILING_COUNT = re.compile(r"(?P<ngram>\S+(?: \S+){0,5})[ ,](?P<count>\d{1,18})")
 _LEADING_COUNT = re.compile(rf"(?P<count>\d{{1,18}})[ \t](?P<ngram>{_NGRAM})")

@@ -16,6 +16,7 @@ _SAMPLE_ROWS, _MOST_TITLE_ROWS, _FEWEST_ROWS = 50, 10, 3
 _MOST = 0.8
 _TABLE_NAME = re.compile(r"\.(?:csv|tsv|psv|tab)(?:\.(?:gz|bz2|xz|zst))?$", re.IGNORECASE)
 _LABEL = re.compile(r"(?:[^\s.!?]\S{0,40}(?: \S{1,20}){0,3})?")
+_CELL_CHARACTER = re.compile(rf"[^\s{_SEPARATORS}]")
 _IDENTIFIER = re.compile(r"[\w./#-]*")
 
 
@@ -45,11 +46,24 @@ class Table(NamedTuple):
     """As in `Records`."""
 
 
-def find_named_table(lines: Sequence[str], name: str, field: str | None) -> Table | None:
+def possible_dialects(lines: Sequence[str], name: str, field: str | None) -> list[Dialect]:
+    """The ways in which these lines might be a table, the likeliest first. Most running text has none."""
+    expected = _is_expected(name, field)
+    top = list(islice(filter(_CELL_CHARACTER.search, lines), _MOST_TITLE_ROWS))
+    joined, usual = "".join(top), "\t" if ".tsv" in name.lower() else ","
+    separators = [each for each in _SEPARATORS if each in joined or (expected and each == usual)]
+    if expected:
+        separators.sort(key=lambda each: each != usual)
+    else:
+        separators = [each for each in separators if _may_separate(each, top)]
+    return [Dialect(each, quoted=False) for each in separators if each in "\t|"] + list(map(Dialect, separators))
+
+
+def find_named_table(lines: Sequence[str], dialects: list[Dialect], name: str, field: str | None) -> Table | None:
     """A table whose header names the text's column. A title may stand above the header."""
-    expected = _TABLE_NAME.search(name) is not None or field is not None
     candidates = []
-    for dialect in _dialects(lines, name, expected):
+    for dialect in dialects:
+        expected = _is_expected(name, field)
         rows = _rows(lines, dialect, _MOST_TITLE_ROWS)
         for place, header in enumerate(rows):
             if fields.named_field(header.cells, field) is None or any(map(fields.is_plain_number, header.cells[:1])):
@@ -66,12 +80,11 @@ def find_named_table(lines: Sequence[str], name: str, field: str | None) -> Tabl
     return _with_header(_settled(dialect, lines, header), header, lines, name, field)
 
 
-def find_other_table(lines: Sequence[str], name: str, field: str | None) -> Table | None:
+def find_other_table(lines: Sequence[str], dialects: list[Dialect], name: str, field: str | None) -> Table | None:
     """A table with no header, or with one that does not name the text. The user is asked for what is in doubt."""
-    expected = _TABLE_NAME.search(name) is not None or field is not None
-    for dialect in _dialects(lines, name, False):
-        first_widths = [len(row.cells) for row in _rows(lines, dialect, _MOST_TITLE_ROWS)]
-        if not expected and 2 * max(map(first_widths.count, {*first_widths} - {1}), default=0) < len(first_widths):
+    for dialect in sorted(dialects, key=lambda each: (each.quoted, _SEPARATORS.index(each.separator))):
+        expected = _is_expected(name, field)
+        if not expected and not _mostly_equal([len(row.cells) for row in _rows(lines, dialect, _MOST_TITLE_ROWS)]):
             continue
         rows = _rows(lines, dialect, _SAMPLE_ROWS)
         width = _usual_width(rows)
@@ -94,13 +107,22 @@ def find_other_table(lines: Sequence[str], name: str, field: str | None) -> Tabl
     return None
 
 
-def _dialects(lines: Sequence[str], name: str, one_column: bool) -> list[Dialect]:
-    top = "".join(islice(filter(str.strip, lines), _MOST_TITLE_ROWS))
-    usual = "\t" if ".tsv" in name.lower() else ","
-    separators = [each for each in _SEPARATORS if each in top or (one_column and each == usual)]
-    separators.sort(key=lambda each: each != usual or not one_column)
-    unquoted = [Dialect(each, quoted=False) for each in separators if each in "\t|"]
-    return unquoted + list(map(Dialect, separators))
+def _is_expected(name: str, field: str | None) -> bool:
+    """Whether the file's name or the user says that this is a table."""
+    return field is not None or _TABLE_NAME.search(name) is not None
+
+
+def _may_separate(separator: str, lines: Sequence[str]) -> bool:
+    """Without a quoted cell, a table shows a name for its text, or rows of one width. This spares parsing prose."""
+    joined = separator.join(["", *lines])
+    if '"' in joined and re.search(f'[{separator}] *+"', joined):
+        return True
+    return _mostly_equal([line.count(separator) + 1 for line in lines]) or fields.has_text_name(joined, separator)
+
+
+def _mostly_equal(widths: list[int]) -> bool:
+    """Whether half of the rows have one width, of more than one cell."""
+    return 2 * max(map(widths.count, {*widths} - {1}), default=0) >= len(widths)
 
 
 def _rows(lines: Sequence[str], dialect: Dialect, most: int | None, strict: bool = False) -> list[Row]:
