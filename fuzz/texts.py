@@ -10,6 +10,7 @@ import lzma
 import random
 import sys
 import tarfile
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -78,14 +79,18 @@ def _mutated(data: bytes, seeds: list[bytes], chance: random.Random) -> bytes:
 
 
 def _seeds(folder: Path) -> list[bytes]:
-    table, archive = io.BytesIO(), io.BytesIO()
+    table, archive, zipped = io.BytesIO(), io.BytesIO(), io.BytesIO()
+    members = {"a/plain.txt": _PLAIN, "b.jsonl.gz": gzip.compress(_TEXTS[2], mtime=0)}
     pyarrow.parquet.write_table(pyarrow.table({"id": [1, 2], "text": ["a b", "c"]}), table, compression=None)
     with tarfile.open(fileobj=archive, mode="w") as tar:
-        for name, content in (("a/plain.txt", _PLAIN), ("b.jsonl.gz", gzip.compress(_TEXTS[2], mtime=0))):
+        for name, content in members.items():
             member = tarfile.TarInfo(name)
             member.size = len(content)
             tar.addfile(member, io.BytesIO(content))
-    texts = [*_TEXTS, table.getvalue(), archive.getvalue()[: 6 * tarfile.BLOCKSIZE]]
+    with zipfile.ZipFile(zipped, "w") as zip_file:
+        for (name, content), method in zip(members.items(), (zipfile.ZIP_DEFLATED, zipfile.ZIP_STORED), strict=True):
+            zip_file.writestr(zipfile.ZipInfo(name), content, method)
+    texts = [*_TEXTS, table.getvalue(), archive.getvalue()[: 6 * tarfile.BLOCKSIZE], zipped.getvalue()]
     return [
         *(bytes([number, 0, 0]) + text for number, text in enumerate(texts)),
         *(bytes([0, _FIELDS.index("line"), _AS_WORD_LISTS]) + words for words in _WORD_LISTS),

@@ -1,19 +1,20 @@
-"""The files that a source holds: itself, or the members of a tar archive. No member is written to disk by name."""
+"""The files that a source holds: itself, or the members of an archive. No member is written to disk by name."""
 
 import os
-import tarfile
+import tempfile
 from collections.abc import Iterator
-from pathlib import PurePosixPath
-from typing import IO, BinaryIO, NamedTuple, cast
+from contextlib import ExitStack, contextmanager
+from itertools import chain
+from typing import IO, NamedTuple
 
-from gramloom.errors import InputError, Warn
+from gramloom.errors import ResourceError, Warn
 from gramloom.text.files import BLOCK_BYTES, Source, byte_blocks, open_binary, source_name, uncompressed_head
-from gramloom.text.folders import Strays, is_hidden
+from gramloom.text.folders import Member, Strays
 from gramloom.text.pipes import Pipe
 from gramloom.text.recognition import HEAD_BYTES, container_of, describe_unreadable
+from gramloom.text.tar_archives import tar_members
 from gramloom.text.unpacking import Expansion, byte_stream, decompressed
-
-MOST_MEMBERS = 5_000_000
+from gramloom.text.zip_archives import zip_members
 
 
 class OpenFile(NamedTuple):
@@ -43,55 +44,47 @@ def open_files(source: Source, warn: Warn, most_bytes: int | None = None) -> Ite
     with open_binary(source, expansion) as stream:
         blocks = byte_blocks(stream, live=pipe is not None)
         head = next(blocks, b"")
+        file, strays = OpenFile(name, head, blocks, expansion, path, pipe), Strays(name)
         if container_of(head) == "tar":
-            yield from _text_members(byte_stream(stream.read, name, first=head), name, expansion, warn)
+            members = tar_members(byte_stream(stream.read, name, first=head), name, strays)
+            yield from _text_members(members, file, strays)
+        elif container_of(head) == "zip":
+            with seekable(file) as data:
+                yield from _text_members(zip_members(data, name, strays), file, strays, deflated=True)
         else:
-            yield OpenFile(name, head, blocks, expansion, path, pipe)
-
-
-def _text_members(archive: BinaryIO, name: str, expansion: Expansion, warn: Warn) -> Iterator[OpenFile]:
-    strays = Strays(name)
-    for path, content in _members(archive, name, strays):
-        member = f"{name}/{path}"
-        with decompressed(byte_stream(content.read, member, packed=True), member, expansion) as inner:
-            head = inner.read(HEAD_BYTES)
-            if container_of(head) != "parquet" and (reason := describe_unreadable(head)):
-                strays.add(path, reason)
-            else:
-                yield OpenFile(member, head + inner.read(BLOCK_BYTES), byte_blocks(inner), expansion, strays=strays)
+            yield file
     for message in strays.warnings():
         warn(message)
 
 
-def _members(stream: BinaryIO, name: str, strays: Strays) -> Iterator[tuple[PurePosixPath, IO[bytes]]]:
-    try:
-        with tarfile.open(fileobj=stream, mode="r|", encoding="utf-8", errors="replace") as archive:
-            for count, member in enumerate(iter(archive.next, None), start=1):
-                if count > MOST_MEMBERS:
-                    raise InputError(f"{name} has more than {MOST_MEMBERS:,} members. Unpack the text files first.")
-                archive.members.clear()  # type: ignore[attr-defined]  # It would remember every one.
-                path = PurePosixPath(member.name)
-                if member.isdir():
-                    continue
-                if any(is_hidden(part) for part in path.parts if part != ".."):
-                    strays.add(path, "hidden")
-                elif not member.isreg() or member.issparse():
-                    strays.add(path, "not a regular file")
-                else:
-                    yield path, cast(IO[bytes], archive.extractfile(member))
-            _check_end(cast(IO[bytes], archive.fileobj), name)
-    except InputError:
-        raise
-    except (tarfile.TarError, ValueError, OverflowError, RecursionError, IndexError) as error:
-        raise InputError(f"{name}: the archive is truncated or damaged ({error}). Copy the file again.") from error
+@contextmanager
+def seekable(file: OpenFile) -> Iterator[IO[bytes]]:
+    """For a format that is read from its end. A stream or a compressed file is first copied to a file with no name."""
+    with ExitStack() as stack:
+        try:
+            if file.path and uncompressed_head(file.path, HEAD_BYTES):
+                data: IO[bytes] = stack.enter_context(open(file.path, "rb"))
+                file.expansion.add_packed(data.seek(0, os.SEEK_END) - len(file.head))
+            else:
+                data = stack.enter_context(tempfile.TemporaryFile())
+                data.writelines(chain([file.head], file.rest))
+                data.flush()
+        except OSError as error:
+            raise ResourceError(f"{file.name} cannot be copied to the temporary folder: {error.strerror}") from error
+        yield data
 
 
-def _check_end(rest: IO[bytes], name: str) -> None:
-    """`tarfile` stops quietly at a missing or damaged header. After the true end there are zeros, and only zeros."""
-    block = rest.read(BLOCK_BYTES)
-    if not block:
-        raise InputError(f"{name}: the archive is truncated. Copy the file again.")
-    while block:
-        if block.strip(b"\0"):
-            raise InputError(f"{name}: the archive is damaged, or is several joined together. Copy the file again.")
-        block = rest.read(BLOCK_BYTES)
+def _text_members(
+    members: Iterator[Member], archive: OpenFile, strays: Strays, deflated: bool = False
+) -> Iterator[OpenFile]:
+    """`deflated` says that the archive itself unpacks each member, which counts against the limit."""
+    expansion = archive.expansion
+    for path, read in members:
+        name = f"{archive.name}/{path}"
+        content = byte_stream(read, name, packed=True, count=expansion.add_unpacked if deflated else None)
+        with decompressed(content, name, expansion) as inner:
+            head = inner.read(HEAD_BYTES)
+            if container_of(head) != "parquet" and (reason := describe_unreadable(head)):
+                strays.add(path, reason)
+            else:
+                yield OpenFile(name, head + inner.read(BLOCK_BYTES), byte_blocks(inner), expansion, strays=strays)

@@ -116,7 +116,7 @@ def corpus_files(paths: Source | Iterable[Source], warn: Warn = emit_warning) ->
         if not isinstance(path, str | os.PathLike) or os.fspath(path) == "-":
             sources.append(path)
         elif os.path.isdir(path):
-            sources += _text_files(Path(path), warn)
+            sources += text_files(Path(path), warn, containers=True)
         elif os.path.exists(path):
             sources.append(Path(path))
         else:
@@ -136,10 +136,11 @@ def _open_path(path: str | os.PathLike[str]) -> BinaryIO:
     raise InputError(f"cannot read {os.fspath(path)}: {problem}")
 
 
-def _text_files(folder: Path, warn: Warn) -> list[Path]:
+def text_files(folder: Path, warn: Warn, *, containers: bool) -> list[Path]:
+    """The files under a folder that are text, or with `containers`, also archives and Parquet files."""
     files, strays = [], Strays(str(folder))
     for path in walk(folder, set()):
-        if reason := _why_stray(path):
+        if reason := _why_stray(path, containers):
             strays.add(path.relative_to(folder), reason)
         else:
             files.append(path)
@@ -150,7 +151,7 @@ def _text_files(folder: Path, warn: Warn) -> list[Path]:
     return files
 
 
-def _why_stray(path: Path) -> str | None:
+def _why_stray(path: Path, containers: bool) -> str | None:
     if is_hidden(path.name):
         return "hidden"
     if not os.path.isfile(name := str(path)):
@@ -158,4 +159,7 @@ def _why_stray(path: Path) -> str | None:
     if (head := uncompressed_head(name, HEAD_BYTES)) is None:
         with open_binary(path) as stream:
             head = stream.read(HEAD_BYTES)
-    return None if container_of(head) else describe_unreadable(head)
+    container = container_of(head)
+    # Office documents, NumPy's arrays and PyTorch's models are zip archives too, under other names.
+    is_read = containers and container and (container != "zip" or path.suffix.lower() == ".zip")
+    return None if is_read else describe_unreadable(head)

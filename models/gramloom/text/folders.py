@@ -1,12 +1,15 @@
 """Walking a folder, and saying which of its files, or of an archive's, were passed over."""
 
 import os
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from pathlib import Path, PurePosixPath
 
 from gramloom.errors import InputError
 
 _MOST_NAMED = 5
+
+Member = tuple[PurePosixPath, Callable[[int], bytes]]
+"""A file in an archive: its path, and the function that reads it."""
 
 
 class Strays:
@@ -28,6 +31,10 @@ class Strays:
 
 def is_hidden(name: str) -> bool:
     return name.startswith(".") or name.lower() == "desktop.ini"
+
+
+def is_hidden_member(path: PurePosixPath) -> bool:
+    return any(is_hidden(part) for part in path.parts if part != "..")
 
 
 def walk(folder: Path, visited: set[Path]) -> Iterator[Path]:

@@ -20,7 +20,7 @@ Text = str | os.PathLike[str] | BinaryIO | TextIO
 
 _LONGEST_PATH = 1000
 _PATH = re.compile(
-    r"[^\s<>]*[/\\][^\s<>]*|.*\S\.(?:txt|text|jsonl?|[ct]sv|parquet|gz|tgz|bz2|xz|zst|tar)", re.IGNORECASE
+    r"[^\s<>]*[/\\][^\s<>]*|.*\S\.(?:txt|text|jsonl?|[ct]sv|parquet|gz|tgz|bz2|xz|zst|tar|zip)", re.IGNORECASE
 )
 
 

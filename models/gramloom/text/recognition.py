@@ -7,20 +7,21 @@ from typing import Literal
 from gramloom.errors import InputError
 
 MODEL_MAGIC = b"\x89GRAMLOOM\r\n\x1a"
-PARQUET_MAGIC = b"PAR1"
 SOME_BINARY_FILE = "a binary file"
 HEAD_BYTES = 1 << 16
 """How much of a file `recognise` looks at."""
 
 FileKind = Literal["model", "arpa", "kenlm-binary", "binary", "text"]
 
+_PARQUET_MAGIC = b"PAR1"
 _KENLM_MAGIC = b"mmap lm http://kheafield.com/code"
 _TAR_MAGICS, _TAR_MAGIC_PLACE = (b"ustar\0", b"ustar  \0"), 257
+_ZIP_MAGICS = (b"PK\x03\x04", b"PK\x05\x06")
+"""The start of a member, and of an archive that has none."""
 _BINARY_MAGICS = {
     b"%PDF-": "a PDF file",
     b"\x89PNG": SOME_BINARY_FILE,
     b"\xff\xd8\xff": SOME_BINARY_FILE,
-    b"PK\x03\x04": "a zip archive or an Office document",
     b"7z\xbc\xaf": "a 7-Zip archive",
     b"\x04\x22\x4d\x18": "an LZ4 file",
     b"ARROW1\0": "an Arrow file",
@@ -35,6 +36,7 @@ _DESCRIPTIONS = {
     "kenlm-binary": "a KenLM binary model",
     "binary": SOME_BINARY_FILE,
     "tar": "a tar archive",
+    "zip": "a zip archive or an Office document",
     "parquet": "a Parquet file",
 }
 _ZEROS = re.compile(b"\0+")
@@ -68,12 +70,14 @@ def recognise(head: bytes) -> FileKind:
     return "arpa" if starts_arpa(head.decode(encoding or "latin-1", "replace")) else "text"
 
 
-def container_of(head: bytes) -> Literal["tar", "parquet"] | None:
+def container_of(head: bytes) -> Literal["tar", "zip", "parquet"] | None:
     """The kind of a binary file that may hold text."""
     if head.startswith(_TAR_MAGICS, _TAR_MAGIC_PLACE):
         return "tar"
+    if head.startswith(_ZIP_MAGICS):
+        return "zip"
     # The magic is followed by the header of a page, or by the footer of a file without one. Both start with byte 21.
-    return "parquet" if head.startswith(PARQUET_MAGIC + b"\x15") else None
+    return "parquet" if head.startswith(_PARQUET_MAGIC + b"\x15") else None
 
 
 def describe_unreadable(head: bytes) -> str | None:

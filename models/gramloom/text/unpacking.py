@@ -20,7 +20,7 @@ _COMPRESSION_MAGIC = re.compile(
     rb"|(?P<xz>\xfd7zXZ\x00)"
     rb"|(?P<zstd>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"  # pzstd starts with a frame that holds no data.
 )
-_UNPACKING_MODULES = ("zlib", "_lzma", "tarfile", "backports.zstd", "compression.zstd", "_zstd")
+_UNPACKING_MODULES = ("zlib", "_lzma", "tarfile", "zipfile", "backports.zstd", "compression.zstd", "_zstd")
 
 
 class ExpansionError(InputError):

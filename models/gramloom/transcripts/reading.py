@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from gramloom.errors import InputError, Warn
-from gramloom.text.files import corpus_files, read_text, source_name
+from gramloom.text.files import read_text, source_name, text_files
 from gramloom.transcripts import espnet, json_files, kaldi, line_files, nemo
 from gramloom.transcripts.detection import UnknownFormat, json_format, line_format, unknown_format
 from gramloom.transcripts.json_records import json_records, looks_like_json
@@ -140,7 +140,7 @@ def _read_folder(folder: Path, format: str | None, options: ReadOptions) -> Iter
 
 def _list_files(folder: Path, format: str | None, warn: Warn) -> list[Path]:
     """Beside pocketsphinx's files and those of ESPnet 1's jobs lie logs, references and merged copies."""
-    paths = sorted((Path(source_name(file)) for file in corpus_files([folder], warn)), key=natural_order)
+    paths = sorted(text_files(folder, warn, containers=False), key=natural_order)
     if format in (None, "pocketsphinx") and (hyp_files := [path for path in paths if plain_suffix(path) == ".hyp"]):
         return hyp_files
     if format in (None, "espnet1") and (jobs := [path for path in paths if _ESPNET1_JOB.fullmatch(plain_name(path))]):

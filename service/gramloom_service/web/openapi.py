@@ -25,7 +25,7 @@ _BODY_EXAMPLES: dict[str, Json] = {
 }
 _UPLOAD = {
     "required": True,
-    "description": "Text, JSON Lines, a table or Parquet: as it is, in a tar archive, or with gzip, bzip2, xz or zstd.",
+    "description": "Text, JSON Lines, a table or Parquet: as it is, in tar or zip, or with gzip, bzip2, xz or zstd.",
     "content": {
         "text/plain": {"schema": {"type": "string"}, "example": "the state of the union is strong\nwe will go on\n"},
         "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},

@@ -4,7 +4,9 @@ import csv
 import gzip
 import io
 import json
+import stat
 import tarfile
+import zipfile
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -66,6 +68,18 @@ MEMBERS = {
     "c/counts": b"a\t1\nb\t2\nc\t3\n",
     "/3.txt": "f\n".encode("utf-16"),
 }
+
+
+def zipped(members=MEMBERS, method=zipfile.ZIP_DEFLATED):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as archive:
+        archive.mkdir("c")
+        for name, data in members.items():
+            archive.writestr(zipfile.ZipInfo(name), data, method)
+        link = zipfile.ZipInfo("c/link")
+        link.external_attr = stat.S_IFLNK << 16
+        archive.writestr(link, "1.txt")
+    return out.getvalue()
 
 
 def tar(members=MEMBERS, form=tarfile.PAX_FORMAT):

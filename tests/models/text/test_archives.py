@@ -5,7 +5,7 @@ import tarfile
 import pytest
 
 from gramloom import InputError
-from gramloom.text import archives, unpacking
+from gramloom.text import tar_archives, unpacking
 from gramloom.text.files import corpus_files
 from tests.models.text.reading import read, zstd
 from tests.models.text.stored_forms import tar
@@ -58,11 +58,6 @@ def test_unpacking_stops_at_the_limit(pack, monkeypatch):
 
 
 def test_members_are_limited(monkeypatch):
-    monkeypatch.setattr(archives, "MOST_MEMBERS", 3)
+    monkeypatch.setattr(tar_archives, "MOST_MEMBERS", 3)
     with pytest.raises(InputError, match="more than 3 members"):
         read(tar())
-
-
-def test_a_zip_archive_is_named():
-    with pytest.raises(InputError, match="a zip archive"):
-        read(b"PK\x03\x04\x14\0\0\0")

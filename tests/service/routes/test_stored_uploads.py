@@ -8,7 +8,7 @@ import pytest
 from gramloom_service import Limits
 from gramloom_service.schemas.replies import DocumentPerplexitiesReply
 from tests.models.text.reading import named_file, zstd
-from tests.models.text.stored_forms import IDS, SENTENCES, TEXTS, json_lines, parquet, tar
+from tests.models.text.stored_forms import IDS, SENTENCES, TEXTS, json_lines, parquet, tar, zipped
 from tests.service.calls import ok, problem
 
 PLAIN, MANIFEST = "\n".join(SENTENCES).encode(), TEXTS["manifest"].encode()
@@ -21,7 +21,7 @@ def upload(api, data, **query):
 def test_each_stored_form_gives_the_plain_texts_result(api):
     expected = ok(upload(api, PLAIN))["logprob"]
     forms = [MANIFEST, TEXTS["csv"].encode(), TEXTS["Kaldi"].encode(), parquet(), zstd.compress(PLAIN)]
-    for data in [*forms, gzip.compress(tar({"a.parquet": parquet()}))]:
+    for data in [*forms, gzip.compress(tar({"a.parquet": parquet()})), zipped({"a.txt": PLAIN})]:
         assert ok(upload(api, data))["logprob"] == expected
     note = ok(upload(api, MANIFEST))["warnings"][0]
     assert "?field=line" in note
@@ -55,6 +55,7 @@ def test_a_streamed_reply_gives_its_place_back(make_api, ngram_path):
     ("data", "limit"),
     [
         (tar({"a.gz": gzip.compress(b"a b\n" * 50_000)}), "max_upload_size"),
+        (zipped({"a.txt": b"a b\n" * 50_000}), "max_upload_size"),
         (parquet([{"text": "a b " * 200}] * 200), "max_upload_size"),
         (tar({"a.gz": gzip.compress(b"a b " * 1000)}), "max_body_size"),
         (parquet([{"text": "a b " * 1000}]), "max_body_size"),

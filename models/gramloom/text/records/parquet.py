@@ -1,18 +1,15 @@
 """Parquet files, through the optional pyarrow. Only the columns of the text and the id are read."""
 
-import os
-import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from importlib import import_module
-from itertools import chain, repeat
-from typing import IO, Any
+from itertools import repeat
+from typing import Any
 
 from gramloom.errors import GramloomError, InputError, ResourceError
-from gramloom.text.archives import OpenFile
+from gramloom.text.archives import OpenFile, seekable
 from gramloom.text.decoding import BadLines
 from gramloom.text.files import BLOCK_BYTES
-from gramloom.text.recognition import PARQUET_MAGIC
 from gramloom.text.records.fields import (
     PLAIN,
     NotTextError,
@@ -37,7 +34,7 @@ def open_parquet(file: OpenFile, field: str | None, bad_lines: BadLines) -> Iter
         parquet = import_module("pyarrow.parquet")
     except ImportError:
         raise ResourceError(f"{file.name} is a Parquet file. To read it: pip install 'gramloom[parquet]'") from None
-    with _seekable(file) as data:
+    with seekable(file) as data:
         with _explained(file.name):
             schema = parquet.ParquetFile(data).schema
             columns = [schema.column(place) for place in range(len(schema))]
@@ -56,23 +53,6 @@ def open_parquet(file: OpenFile, field: str | None, bad_lines: BadLines) -> Iter
             file.expansion.check_room(sum(group.total_byte_size for group in groups))
         batches = _batches(table, [names[place] for place in wanted], file, bad_lines)
         yield Records(batches, chosen_reading(_KIND, names, text, field))
-
-
-@contextmanager
-def _seekable(file: OpenFile) -> Iterator[IO[bytes]]:
-    """The format is read from its end, so a stream or a compressed file is first copied to a file that has no name."""
-    with ExitStack() as stack:
-        try:
-            data: IO[bytes] | None = stack.enter_context(open(file.path, "rb")) if file.path else None
-            if data and data.read(len(PARQUET_MAGIC)) == PARQUET_MAGIC:
-                file.expansion.add_packed(data.seek(0, os.SEEK_END))
-            else:
-                data = stack.enter_context(tempfile.TemporaryFile())
-                data.writelines(chain([file.head], file.rest))
-                data.flush()
-        except OSError as error:
-            raise ResourceError(f"{file.name} cannot be copied to the temporary folder: {error.strerror}") from error
-        yield data
 
 
 @contextmanager
