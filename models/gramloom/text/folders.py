@@ -22,7 +22,7 @@ class Strays:
     def add(self, name: object, reason: str) -> None:
         self._count += 1
         if self._count <= _MOST_NAMED:
-            self._named.append(f"{name} ({reason})")
+            self._named.append(f"{str(name).removeprefix(self._container + '/')} ({reason})")
 
     def warnings(self) -> list[str]:
         more = f" and {self._count - _MOST_NAMED:,} more" if self._count > _MOST_NAMED else ""

@@ -68,7 +68,7 @@ class TextReader:
                 except NotTextError as error:
                     if file.strays is None:
                         raise
-                    file.strays.add(file.name, error.kind)
+                    file.strays.add(file.name, error.reason)
         notes.finish()
 
     @property

@@ -42,6 +42,7 @@ TABLES = {
     "quoted tsv": table(delimiter="\t"),
     "every cell quoted": table(delimiter="\t", quoting=csv.QUOTE_ALL),
     "Common Voice": COMMON_VOICE,
+    "no tabs at the ends of rows": COMMON_VOICE.replace("\t\n", "\n"),
     "another case": table(header=("ID", "Duration", " Transcript ")),
     "text first": table([row[::-1] for row in ROWS], ("sentence", "seconds", "utt_id")),
     "a separator after each row": table([(*row, "") for row in ROWS]),
@@ -57,6 +58,10 @@ TEXTS = TABLES | {
     "a JSON list": json.dumps(RECORDS),
     "an indented list": json.dumps(RECORDS, indent=2),
     "indented objects": "\n".join(json.dumps(record, indent=2) for record in RECORDS),
+    "Lhotse's cuts": json_lines([{"id": a, "supervisions": [{"id": "s", "text": c}]} for a, _, c in ROWS]),
+    "records under their ids": json.dumps({a: {"length": b, "wrd": c} for a, b, c in ROWS}, indent=2),
+    "ESPnet 1": json.dumps({"utts": {a: {"output": [{"text": c}]} for a, _, c in ROWS}}, indent=2),
+    "Kaldi with wide spaces": "".join(f"{own_id}\u3000{text}\n" for own_id, _, text in ROWS),
     "Kaldi": "".join(f"{own_id} {text}\n" for own_id, _, text in ROWS),
     "Kaldi with tabs": "".join(f"{own_id}\t{text}\n\n" for own_id, _, text in ROWS),
 }

@@ -44,6 +44,11 @@ def test_an_archive_that_is_cut_or_damaged_is_never_read_in_part(data):
         read(data)
 
 
+def test_a_member_whose_text_is_not_found_is_skipped_with_its_fields():
+    [warning] = read(tar({"a.jsonl": b'{"said": "a"}\n', "b.txt": b"b\n"})).warnings
+    assert "corpus: a.jsonl (JSON Lines; to read it, give --field with one of 'said')" in warning
+
+
 def test_a_members_bad_line_is_reported_under_its_name():
     with pytest.raises(InputError, match=r"corpus/a\.txt, line 2: a zero byte"):
         read(tar({"a.txt": b"a\nb\0\n"}))

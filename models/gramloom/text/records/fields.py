@@ -24,7 +24,10 @@ _ID_NAMES = (
 )  # fmt: skip
 _MOST_LISTED, _LONGEST_SHOWN = 20, 40
 _DIGIT = re.compile(r"\d")
-_PLAIN_NUMBER = re.compile(r"\W{0,2}\d[\d.,:/]*+(?:e[-+]?\d+|st|nd|rd|th|'?s|am|pm)?\W{0,2}", re.IGNORECASE)
+_NUMBER = r"\d{4}-\d\d-\d\d|\d[\d.,:/]*+(?:e[-+]?\d+)?"
+_WITH_AN_ENDING = r"[\u7b2c\uc81c]?(?!0\d)\d[\d.,:/]*+(?:['\u2019-]?[^\W\d_]++)++"
+"""A number with its unit, its ordinal's ending or its counter. Chinese and Korean mark an ordinal at its start."""
+_PLAIN_NUMBER = re.compile(rf"\W{{0,2}}(?:{_NUMBER}|{_WITH_AN_ENDING})\W{{0,2}}", re.IGNORECASE)
 
 Id = str | int
 
@@ -47,13 +50,14 @@ class Records(NamedTuple):
 class NotTextError(InputError):
     """A file holds no text that can be found without the user's help."""
 
-    def __init__(self, name: str, kind: str, rest: str) -> None:
+    def __init__(self, name: str, kind: str, rest: str, detail: str = "") -> None:
         super().__init__(f"{name} is {kind}{rest}", field="field")
-        self.kind = kind
+        self.reason = kind + detail
+        """Why the file is skipped, if it is a member of an archive."""
 
 
 def _key(name: str) -> str:
-    return name.strip().casefold().replace(" ", "_").replace("-", "_")
+    return name.removeprefix("\ufeff").strip().casefold().replace(" ", "_").replace("-", "_")
 
 
 def _spaced(name: str) -> str:
@@ -90,16 +94,25 @@ def text_field(names: Sequence[str], field: str | None, file: str, kind: str) ->
     """The place of the text's field among named ones, or an error that lists them."""
     place = named_field(names, field)
     place = numbered_field(field) if place is None else place
+    place = _nested_field(names, field) if place is None else place
     if place is None or not 0 <= place < len(names):
         raise no_text_field(list(map(shown, names)), field, file, kind)
     return place
+
+
+def _nested_field(names: Sequence[str], field: str | None) -> int | None:
+    """The field that has the name as its last part, such as Lhotse's `supervisions.text`, if there is only one."""
+    last_parts = [_key(name.rpartition(".")[2]) for name in names]
+    place = named_field(last_parts, field)
+    return place if place is not None and last_parts.count(last_parts[place]) == 1 else None
 
 
 def no_text_field(descriptions: Sequence[str], field: str | None, file: str, kind: str) -> NotTextError:
     problem = "it is not plain which field holds its text" if field is None else f"it has no field {field!r}"
     listed = ", ".join(descriptions[:_MOST_LISTED]) + ", ..." * (len(descriptions) > _MOST_LISTED)
     advice = "Give --field with one of them" + ("" if kind == "Parquet" else f", or {AS_PLAIN_TEXT}")
-    return NotTextError(file, kind, f", and {problem}. Its fields are: {listed or 'none'}. {advice}.")
+    detail = f"; to read it, give --field with one of {listed}" if listed else ""
+    return NotTextError(file, kind, f", and {problem}. Its fields are: {listed or 'none'}. {advice}.", detail)
 
 
 def id_field(names: Sequence[str], text: int) -> int | None:
@@ -123,7 +136,7 @@ def has_digit(word: str) -> bool:
 
 
 def is_plain_number(word: str) -> bool:
-    """Whether ordinary text might write a number so, as in `12`, `3.`, `(4)`, `$1,500`, `10:30` or `2nd`."""
+    """Whether ordinary text might write a number so, as in `12`, `3.`, `(4)`, `$1,500`, `10:30`, `2nd` or `5mg`."""
     return _PLAIN_NUMBER.fullmatch(word) is not None
 
 

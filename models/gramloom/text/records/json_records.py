@@ -18,6 +18,7 @@ from gramloom.text.records.fields import (
     Record,
     Records,
     chosen_reading,
+    has_digit,
     id_field,
     shown,
     text_field,
@@ -27,9 +28,11 @@ _SAMPLE = 50
 _KEY = r'\{\s*+"[^"\n]*+"\s*+:'
 _OBJECT_START = re.compile(rf"\s*+{_KEY}")
 _LIST_START = re.compile(rf'\s*+\[\s*+(?:{_KEY}|"(?:[^"\\\n]|\\.)*+"\s*+,\s*+")')
+_LIST_THEN_WORDS = re.compile(r'\s*+\[(?:\s*+"[^"]*+",?)++\s*+\] *+\w')
 _JSON_NAME = re.compile(r"\.(?:jsonl?|ndjson)(?:\.\w{2,3})?$", re.IGNORECASE)
 _BETWEEN_VALUES = re.compile(r"[\s,]*")
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
+_FEWEST_KEYED = 3
 _DEEPEST_FIELD = 4
 _BATCH_RECORDS = 10_000
 
@@ -47,7 +50,7 @@ def find_json(lines: Sequence[str], blocks: Iterator[str], field: str | None, ba
     if not any(line.lstrip().startswith(("{", "[")) for line in sample[:5]):
         return None
     start = "\n".join(sample[:3])
-    if _LIST_START.match(start):
+    if _LIST_START.match(start) and not _LIST_THEN_WORDS.match(sample[0]):
         return _records(_spread_values(blocks, bad_lines.name), "JSON", field, bad_lines)
     objects = [line for line in sample if _OBJECT_START.match(line)]
     if 2 * len(objects) >= len(sample) and any(isinstance(_parsed(line), dict) for line in objects):
@@ -156,6 +159,8 @@ class _Buffer:
 
 def _records(values: Values, kind: str, field: str | None, bad_lines: BadLines) -> Records:
     first = next(filter(None, values), [])
+    if len(first) == 1 and (keyed := _under_their_ids(first[0][1])):
+        first = keyed
     paths = {".".join(path): path for _, value in first[:_SAMPLE] for path in _paths(value, ())}
     names = list(paths)
     text = text_field(names, field, bad_lines.name, kind)
@@ -163,6 +168,16 @@ def _records(values: Values, kind: str, field: str | None, bad_lines: BadLines) 
     id_key = None if own_id is None else names[own_id]
     batches = (_taken(batch, paths[names[text]], id_key, bad_lines) for batch in chain([first], values))
     return Records(batches, chosen_reading(kind, names, text, field))
+
+
+def _under_their_ids(value: dict[str, Any]) -> list[tuple[int, Any]]:
+    """The records of an object such as `{"u1": {...}, "u2": {...}}`, as SpeechBrain and ESPnet 1 write them."""
+    entries = value["utts"] if isinstance(value.get("utts"), dict) else value
+    if len(entries) < _FEWEST_KEYED or not all(isinstance(entry, dict) for entry in entries.values()):
+        return []
+    if not all(map(has_digit, entries)):
+        return []
+    return [(number, {"id": key, **entry}) for number, (key, entry) in enumerate(entries.items(), start=1)]
 
 
 def _paths(value: Any, path: Keys) -> Iterator[Keys]:

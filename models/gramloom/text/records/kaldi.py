@@ -4,43 +4,55 @@ import re
 from collections.abc import Iterator, Sequence
 from os.path import basename
 
-from gramloom.errors import Warn
 from gramloom.text.decoding import BadLines
 from gramloom.text.records.fields import Record, Records, are_ids, has_digit, is_plain_number, shown
 
 _WORDS_FIELDS = ("2", "text")
 _READING = "Kaldi's text, with an utterance id before the words of each line"
 _FEWEST_LINES, _NEARLY_ALL = 3, 0.9
-_FIRST_WORD = re.compile(r"[ \t]*+([^ \t\xa0]*+)[ \t\xa0]*+(.*)", re.DOTALL)
+_FIRST_WORD = re.compile(r"[ \t]*+([^ \t\xa0\u3000]*+).?[ \t]*+(.*)", re.DOTALL)
+_DIGIT_IN_FIRST_WORD = re.compile(r"[ \t]*+[^ \t\xa0\u3000\d]*+\d")
 _UNMISTAKABLE_ID = re.compile(r"[-_]\w*?\d{3}|\d[-_]\d+[-_]\d")
-_SEPARATOR = re.compile("[,;|]")
+_SEPARATOR = re.compile(r"[,;|]|\d{3}:[^\W\d]")
+"""Inside a first word, it shows that the text starts there."""
 
 
-def find_kaldi(
-    lines: Sequence[str], blocks: Iterator[str], field: str | None, bad_lines: BadLines, warn: Warn
-) -> Records | None:
-    """`lines` are the first of the `blocks` that are not blank. First words that are in doubt bring a warning."""
-    name = bad_lines.name
-    if field is None and not any(has_digit(_split(line)[0]) for line in lines[:_FEWEST_LINES]):
+def find_kaldi(lines: Sequence[str], blocks: Iterator[str], field: str | None, bad_lines: BadLines) -> Records | None:
+    """`lines` are the first of the `blocks` that are not blank."""
+    if field is None:
+        words = _possible_ids(lines)
+        if are_ids(words) and not any(map(_SEPARATOR.search, words)) and _beyond_chance(words, bad_lines.name):
+            return Records(_read(blocks, True, bad_lines), _READING)
         return None
-    words, texts = zip(*map(_split, lines), strict=True)
-    distinct = len(set(words)) == len(words)
-    new_with_digits = len(set(filter(has_digit, words))) >= _NEARLY_ALL * len(words)
-    if field is not None:
-        is_keyed = field.lower() in _WORDS_FIELDS and (new_with_digits or (distinct and field == "2"))
-        reading = "" if new_with_digits else _READING
-        return Records(_read(blocks, False, bad_lines), reading) if is_keyed else None
-    if not new_with_digits or 2 * sum(map(bool, texts)) < len(texts):
-        return None
-    if are_ids(words) and not any(map(_SEPARATOR.search, words)) and _beyond_chance(words, name):
-        return Records(_read(blocks, True, bad_lines), _READING)
-    if len(words) > 1:
-        start = "a number" if all(map(is_plain_number, words)) else "what may be an id"
-        warn(
-            f"the lines of {name} start with {start}, such as {shown(words[-1])}, which was read as a word. "
-            "If it is an id, give --field 2, or the number of the text's column. If not, --field line says so."
-        )
+    words = [_split(line)[0] for line in lines]
+    if field.lower() in _WORDS_FIELDS and _are_new_with_digits(words):
+        return Records(_read(blocks, False, bad_lines))
+    if field == "2" and len(set(words)) == len(words):
+        return Records(_read(blocks, False, bad_lines), _READING)
     return None
+
+
+def doubt_about_first_words(lines: Sequence[str], name: str) -> str | None:
+    """A warning for lines that are read as plain text, though their first words might be ids."""
+    if len(words := _possible_ids(lines)) < 2:
+        return None
+    start = "a number" if all(map(is_plain_number, words)) else "what may be an id"
+    return (
+        f"the lines of {name} start with {start}, such as {shown(words[-1])}, which was read as a word. "
+        "If it is an id, give --field 2, or the number of the text's column. If not, --field line says so."
+    )
+
+
+def _possible_ids(lines: Sequence[str]) -> Sequence[str]:
+    """The first words, if nearly all are new and hold a digit, and most have words after them. Otherwise none."""
+    if not any(map(_DIGIT_IN_FIRST_WORD.match, lines[:_FEWEST_LINES])):
+        return ()
+    words, texts = zip(*map(_split, lines), strict=True)
+    return words if _are_new_with_digits(words) and 2 * sum(map(bool, texts)) >= len(texts) else ()
+
+
+def _are_new_with_digits(words: Sequence[str]) -> bool:
+    return len(set(filter(has_digit, words))) >= _NEARLY_ALL * len(words)
 
 
 def _split(line: str) -> tuple[str, str]:

@@ -7,15 +7,15 @@ from gramloom.errors import InputError, Warn
 from gramloom.text.decoding import SKIPPED_LINE, BadLines
 from gramloom.text.files import BLOCK_BYTES
 from gramloom.text.recognition import starts_arpa
-from gramloom.text.records.fields import PLAIN, Record, Records, is_text_name
+from gramloom.text.records.doubts import doubt_about
+from gramloom.text.records.fields import PLAIN, Record, Records
 from gramloom.text.records.json_records import find_json
-from gramloom.text.records.kaldi import find_kaldi
+from gramloom.text.records.kaldi import doubt_about_first_words, find_kaldi
 from gramloom.text.records.other_files import check_running_text
 from gramloom.text.records.table_shapes import find_named_table, find_other_table, possible_dialects
 from gramloom.text.records.tables import allow_long_cells, read_table
 
 _SAMPLE_LINES = 1000
-_QUOTE = '"'
 
 
 def find_layout(
@@ -45,25 +45,17 @@ def find_layout(
         check_running_text(filled, name, warn)
     if table := table or find_other_table(lines, dialects, name, field):
         return Records(read_table(table, numbered, bad_lines), table.reading)
-    if records := find_kaldi(filled, numbered, field, bad_lines, warn):
+    if records := find_kaldi(filled, numbered, field, bad_lines):
         return records
     if field is not None:
         warn(f"{name} has no fields, so --field {field} does not apply to it, and it was read as plain text")
-    elif _may_be_header(filled):
-        header = filled[0].strip(_QUOTE)
-        warn(f"the first line of {name} was read as a sentence. If it is a header, give --field {header}.")
+    elif doubt := doubt_about_first_words(filled, name) or doubt_about(filled, name):
+        warn(doubt)
     return blocks
 
 
 def _with_skipped_lines_blank(block: str) -> str:
     return block.replace(SKIPPED_LINE, "\n") if SKIPPED_LINE[0] in block else block
-
-
-def _may_be_header(lines: list[str]) -> bool:
-    """Whether this looks like a table of one column. A heading such as "Transcript" has a capital."""
-    if not (is_text_name(lines[0].strip(_QUOTE)) and lines[0].islower()):
-        return False
-    return 2 * sum(" " in line for line in lines[1:10]) > len(lines[1:10])
 
 
 def numbered_records(batches: Iterable[list[str]]) -> Iterator[list[Record]]:

@@ -11,6 +11,7 @@ from gramloom.text.records.fields import AS_PLAIN_TEXT, NotTextError, has_digit
 _SAMPLE, _LONGEST_LINE = 50, 300
 _FEWEST_LINES, _FEWEST_UNMARKED_COUNTS = 3, 10
 _NEARLY_ALL = 0.9
+_YEARS = range(1000, 2100)
 _COMMENTS = ("#", ";;")
 _TIME = r"\d++\.\d++"
 _NGRAM = r"\S++(?: \S++){0,5}"
@@ -29,7 +30,8 @@ _REFUSED = {
 _DOUBTED = {
     "a pronouncing dictionary": r"\S++(?=.*[012])(?:\s++(?:[AEIOU][A-Z][012]|[A-Z]{1,2}))++",
     "a table without a header, whose last column of numbers becomes words": r".*\t\d++",
-    "references in trn form, whose ids become words": r".*\((?=[^\s()]*\d)[^\s()]*[-_][^\s()]*+\)",
+    "references in trn form, whose ids become words": r".*\((?=[^\s()]*\d)(?:[^\s()]*[-_]|[A-Za-z]{2})[^\s()]*+\)",
+    "timed transcripts, whose times become words": rf"(?:\S++ ++{_TIME} ++{_TIME}|0 \d{{4,}}) .*",
     "Python's dictionaries and not JSON, whose keys become words": r"\{'\w++': .*",
 }
 _REFUSED_LINES = {kind: re.compile(pattern) for kind, pattern in _REFUSED.items()}
@@ -96,4 +98,6 @@ def _counts(lines: Sequence[str], pattern: re.Pattern[str]) -> dict[str, int]:
 
 
 def _are_falling(numbers: Sequence[int]) -> bool:
-    return len(set(numbers)) > 1 and all(earlier >= later for earlier, later in pairwise(numbers))
+    """As sorted counts do. A list of events, with the latest first, has years in their place."""
+    are_years = all(number in _YEARS for number in numbers)
+    return len(set(numbers)) > 1 and all(earlier >= later for earlier, later in pairwise(numbers)) and not are_years

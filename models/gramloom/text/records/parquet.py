@@ -1,5 +1,6 @@
 """Parquet files, through the optional pyarrow. Only the columns of the text and the id are read."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -22,6 +23,7 @@ from gramloom.text.records.fields import (
 )
 
 _KIND = "Parquet"
+_LIST_LEVEL = re.compile(r"\.list\.(?:element|item)\b")
 _BATCH_ROWS = 1024
 _ROW_BYTES = 16
 """What even an empty row is charged against the limit on unpacking."""
@@ -39,9 +41,7 @@ def open_parquet(file: OpenFile, field: str | None, bad_lines: BadLines) -> Iter
             schema = parquet.ParquetFile(data).schema
             columns = [schema.column(place) for place in range(len(schema))]
             names = [column.path for column in columns]
-            text = text_field(names, field, file.name, _KIND)
-            if columns[text].physical_type != "BYTE_ARRAY" or columns[text].max_repetition_level:
-                raise NotTextError(file.name, _KIND, f", and {shown(names[text])} is not text. Give another --field.")
+            text = _text_column(columns, field, file.name)
             own_id = id_field(names, text)
             wanted = [text] if own_id is None else [text, own_id]
             # As a dictionary, a long text that many rows repeat takes its room only once.
@@ -53,6 +53,22 @@ def open_parquet(file: OpenFile, field: str | None, bad_lines: BadLines) -> Iter
             file.expansion.check_room(sum(group.total_byte_size for group in groups))
         batches = _batches(table, [names[place] for place in wanted], file, bad_lines)
         yield Records(batches, chosen_reading(_KIND, names, text, field))
+
+
+def _text_column(columns: list[Any], field: str | None, file: str) -> int:
+    names = [_LIST_LEVEL.sub("", column.path) for column in columns]
+    text = text_field(names, field, file, _KIND)
+    if columns[text].max_repetition_level:
+        problem = "holds a list in each row. Join each list into one text first, or give another --field"
+    elif columns[text].physical_type != "BYTE_ARRAY":
+        problem = "is not text. Give another --field"
+    elif names.count(names[text]) > 1:
+        problem = "is the name of several columns. Rename all but one"
+    else:
+        return text
+    raise NotTextError(
+        file, _KIND, f", and {shown(names[text])} {problem}.", f", whose {shown(names[text])} is not text"
+    )
 
 
 @contextmanager

@@ -13,10 +13,11 @@ from gramloom.text.records import fields
 
 _SEPARATORS = "\t,;|"
 _SAMPLE_ROWS, _MOST_TITLE_ROWS, _FEWEST_ROWS = 50, 10, 3
-_MOST = 0.8
+_HALF, _MOST = 0.5, 0.8
 _TABLE_NAME = re.compile(r"\.(?:csv|tsv|psv|tab)(?:\.(?:gz|bz2|xz|zst))?$", re.IGNORECASE)
 _LABEL = re.compile(r"(?:[^\s.!?]\S{0,40}(?: \S{1,20}){0,3})?")
 _CELL_CHARACTER = re.compile(rf"[^\s{_SEPARATORS}]")
+_QUOTED_CELL = re.compile(r'"(?:[^"]++|"")*+"')
 _IDENTIFIER = re.compile(r"[\w./#-]*")
 
 
@@ -70,9 +71,13 @@ def find_named_table(lines: Sequence[str], dialects: list[Dialect], name: str, f
                 continue
             body = _rows(lines, dialect, _SAMPLE_ROWS)[place + 1 :]
             width, fit = len(header.cells), _fit(body, len(header.cells))
-            if (expected and (width > 1 or place < _FEWEST_ROWS)) or (
-                len(body) > place and _is_header(header.cells, body, fit)
-            ):
+            if expected and (width > 1 or place < _FEWEST_ROWS):
+                is_header = True
+            elif _is_punctuation(dialect, lines) and not any(map(_is_data, _columns(body))):
+                is_header = False
+            else:
+                is_header = len(body) > place and _is_header(header.cells, body, dialect)
+            if is_header:
                 candidates.append(((width > 1, fit, sum(map(bool, header.cells))), dialect, header))
     if not candidates:
         return None
@@ -95,21 +100,37 @@ def find_other_table(lines: Sequence[str], dialects: list[Dialect], name: str, f
             or _fit(rows[rows.index(full[0]) :], width) < _MOST
         ):
             continue
-        columns = list(zip(*[row.cells for row in full], strict=True))
-        if _starts_with_header(columns):
+        columns = _columns(full)
+        if not expected and _is_punctuation(dialect, lines) and not _is_data(columns[0][1:]):
+            continue
+        if _starts_with_header(columns, sure_of_columns=dialect.separator == "\t"):
             return _with_header(_settled(dialect, lines, full[0]), full[0], lines, name, field)
         own_id = next((place for place, column in enumerate(columns) if fields.are_ids(column)), None)
         numbered = _is_numbering(columns[0])
         if width == 2 and dialect.separator == "\t" and field is None and (own_id == 0 or numbered):
             return None  # This is Kaldi's form.
-        if own_id is not None or (expected and not _reads_as_sentences(lines, dialect)):
+        if own_id is not None or (expected and (_is_data(columns[0]) or not _is_punctuation(dialect, lines))):
             return _without_header(_settled(dialect, lines, full[0]), columns, own_id, name, field)
-    return None
+    return _quoted_column(lines) if has_table_name(name) and field is None else None
+
+
+def has_table_name(name: str) -> bool:
+    return _TABLE_NAME.search(name) is not None
+
+
+def _quoted_column(lines: Sequence[str]) -> Table | None:
+    """A CSV file of one column and no header, known by the quotes round each line that holds a comma."""
+    with_commas = [line for line in lines if "," in line]
+    if not with_commas or not all(map(_QUOTED_CELL.fullmatch, with_commas)):
+        return None
+    if _IDENTIFIER.fullmatch(lines[0]):
+        return None  # That word may be a header, which brings a warning.
+    return Table(Dialect(","), None, 1, 0, None, "a table of one column, with no header")
 
 
 def _is_expected(name: str, field: str | None) -> bool:
     """Whether the file's name or the user says that this is a table."""
-    return field is not None or _TABLE_NAME.search(name) is not None
+    return field is not None or has_table_name(name)
 
 
 def _may_separate(separator: str, lines: Sequence[str]) -> bool:
@@ -137,6 +158,11 @@ def _rows(lines: Sequence[str], dialect: Dialect, most: int | None, strict: bool
     return rows
 
 
+def _columns(rows: Sequence[Row]) -> list[tuple[str, ...]]:
+    """The columns that every row reaches."""
+    return list(zip(*[row.cells for row in rows], strict=False))
+
+
 def _usual_width(rows: Sequence[Row]) -> int:
     return Counter(len(row.cells) for row in rows).most_common(1)[0][0] if rows else 0
 
@@ -146,15 +172,17 @@ def _fit(rows: Sequence[Row], width: int) -> float:
     return sum(len(row.cells) >= width and not any(row.cells[width:]) for row in rows) / max(len(rows), 1)
 
 
-def _is_header(names: Sequence[str], body: Sequence[Row], fit: float) -> bool:
+def _is_header(names: Sequence[str], body: Sequence[Row], dialect: Dialect) -> bool:
     """Whether a row that has a cell such as `text` is a header, with nothing else to say that this is a table."""
     if len(names) < 2 or not all(map(_LABEL.fullmatch, names)):
         return False
-    wide_enough = sum(len(row.cells) >= len(names) for row in body) / len(body)
-    return fit >= _MOST or (all(map(_IDENTIFIER.fullmatch, names)) and wide_enough >= _MOST)
+    # An editor may have stripped the tabs before the empty cells that end a row.
+    fewest_cells = 2 if dialect.separator == "\t" else len(names)
+    wide_enough = sum(len(row.cells) >= fewest_cells for row in body) / len(body)
+    return _fit(body, len(names)) >= _MOST or (all(map(_IDENTIFIER.fullmatch, names)) and wide_enough >= _MOST)
 
 
-def _starts_with_header(columns: Sequence[Sequence[str]]) -> bool:
+def _starts_with_header(columns: Sequence[Sequence[str]], sure_of_columns: bool) -> bool:
     """Whether the first row is names: words above numbers or ids, or single words above sentences."""
     names = [column[0] for column in columns]
     if len(columns[0]) < 2 or not all(map(_LABEL.fullmatch, names)) or any(map(fields.is_plain_number, names)):
@@ -162,7 +190,8 @@ def _starts_with_header(columns: Sequence[Sequence[str]]) -> bool:
     if any(not fields.has_digit(column[0]) and _is_data(column[1:]) for column in columns):
         return True
     single_words = all(_IDENTIFIER.fullmatch(name) and not fields.has_digit(name) for name in names)
-    return single_words and any(_is_text(column[1:]) for column in columns) and not all(map(_is_text, columns))
+    may_be_clauses = not sure_of_columns and all(map(_is_text, columns))
+    return single_words and any(_is_text(column[1:]) for column in columns) and not may_be_clauses
 
 
 def _is_data(cells: Sequence[str]) -> bool:
@@ -177,12 +206,10 @@ def _is_text(cells: Sequence[str]) -> bool:
     return 2 * sum(" " in cell or UNSPACED_SCRIPT.match(cell) is not None for cell in cells) > len(cells)
 
 
-def _reads_as_sentences(lines: Sequence[str], dialect: Dialect) -> bool:
-    """Whether the separator is punctuation: there is always a space after it, and words before it."""
-    mark = dialect.separator
-    top = [line for line in lines[:_SAMPLE_ROWS] if mark in line]
-    spaced = mark in ",;" and all(line.count(mark) == line.count(f"{mark} ") for line in top)
-    return spaced and not all(fields.is_plain_number(line.partition(mark)[0]) for line in top)
+def _is_punctuation(dialect: Dialect, lines: Sequence[str]) -> bool:
+    """Whether the separator is a comma or a semicolon that always has a space after it, as in sentences."""
+    mark, top = dialect.separator, "\n".join(lines[:_SAMPLE_ROWS])
+    return mark in ",;" and top.count(mark) == top.count(f"{mark} ")
 
 
 def _settled(dialect: Dialect, lines: Sequence[str], first: Row) -> Dialect:
@@ -193,12 +220,13 @@ def _settled(dialect: Dialect, lines: Sequence[str], first: Row) -> Dialect:
     lines, width = lines[first.last_line - 1 :], len(first.cells)
     rows, plain_rows = _rows(lines, quoted, None, strict=True), _rows(lines, unquoted, None)
     if len(plain_rows) > _FEWEST_ROWS or lines[0].startswith('"'):
-        columns = zip(*[row.cells for row in plain_rows[1:]], strict=False)
+        columns = _columns(plain_rows[1:])
         if any(all(cell.startswith('"') and cell.endswith('"') for cell in column) for column in columns):
             return quoted
     fit, plain_fit = _fit(rows, width), _fit(plain_rows, width)
     # Stray quotes pair up across rows, which leaves few rows, though they may fit.
-    return quoted if fit > plain_fit and fit * len(rows) + 1 >= _MOST * plain_fit * len(plain_rows) else unquoted
+    keeps_rows = fit * len(rows) + 1 >= _MOST * plain_fit * len(plain_rows)
+    return quoted if fit > plain_fit and fit >= _HALF and keeps_rows else unquoted
 
 
 def _with_header(dialect: Dialect, header: Row, lines: Sequence[str], name: str, field: str | None) -> Table:

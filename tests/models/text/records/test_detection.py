@@ -38,6 +38,9 @@ def lines(pattern):
         '{"a": 1} is an object\nand "b": is a key\n' + lines("the {w}"),
         "mp3 players sold well\n",
         "the end, sentence\n",
+        lines("{w} Street, Leeds, LS{n}"),
+        lines("ANNA:\tthe {w} is here"),
+        '["Yes", "No"] were the choices\n' + lines("the {w}"),
     ],
 )
 def test_ordinary_text_is_read_as_it_stands_without_a_word_said(text):
@@ -49,13 +52,58 @@ def test_sentences_with_commas_are_not_a_table_whatever_the_files_name():
     assert read(text, name="sentences.csv") == ([text.splitlines()], [])
 
 
-@pytest.mark.parametrize("start", ["{n} ", "{n}. ", "({n}) ", "{n}\t", "{n}th ", "10:{n:02} "])
+@pytest.mark.parametrize(
+    "start",
+    [
+        "{n} ",
+        "{n}. ",
+        "({n}) ",
+        "{n}\t",
+        "{n}th ",
+        "10:{n:02} ",
+        "{n}0mg ",
+        "{n}-year-old ",
+        "{n}e ",
+        "第{n}章 ",
+        "{n}월에 ",
+        "2024-01-{n:02} ",
+    ],
+)
 def test_leading_numbers_stay_with_a_warning_that_names_the_other_reading(start):
     text = lines(start + "the {w}")
     documents, [warning] = read(text)
     assert documents == [text.splitlines()]
     assert "--field 2" in warning
     assert read(text, field="2").documents == [lines("the {w}").splitlines()]
+
+
+def test_falling_years_are_not_taken_for_counts():
+    text = "".join(f"{2020 - 3 * number} the {word} sank\n" for number, word in enumerate(WORDS))
+    assert read(text).documents == [text.splitlines()]
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "field"),
+    [
+        ("Text, Image, Sound\n" + lines("the {w}, the sea, and the sky"), "corpus", "Text"),
+        ("Satz\n" + lines('"the {w}, the sea"'), "a.csv", "Satz"),
+    ],
+)
+def test_a_first_line_that_may_be_a_header_stays_with_a_warning(text, name, field):
+    documents, [warning] = read(text, name=name)
+    assert documents == [text.splitlines()]
+    assert f"--field {field}." in warning
+    assert read(text, name=name, field=field).documents[0][0].startswith("the ship")
+
+
+@pytest.mark.parametrize(
+    "pattern", ["ham\tthe {w}", "1\tthe {w}", "wavs/{w}.wav|the {w}", '"1","the {w}"', "spk_{w} the {w}"]
+)
+def test_a_first_column_that_is_not_plainly_ids_stays_with_a_warning(pattern):
+    documents, [warning] = read(lines(pattern))
+    assert documents == [lines(pattern).splitlines()]
+    assert "an id or a label" in warning
+    assert read(lines(pattern), field="2").documents == [lines("the {w}").splitlines()]
 
 
 def test_ids_that_repeat_are_not_dropped_or_kept_in_silence():
@@ -102,6 +150,13 @@ def test_what_is_not_running_text_is_refused_and_named(text, kind):
         (lines("the {w} that we saw there was red\t1"), "a table"),
         (lines("{w} S IY1"), "dictionary"),
         (lines("the {w} (spk_{n})"), "trn"),
+        (lines("<s> the {w} </s> (file{n})"), "trn"),
+        (lines("0 4{n}00 the {w}"), "timed transcripts"),
+        (lines("__label__a the {w}"), "a label"),
+        (lines("BASIC_{n:04}:the {w}"), "an id"),
+        (lines('( arctic_a{n:04} "the {w}" )'), "an id"),
+        ('[["u1", "the ship"], ["u2", "the sea"]]\n', "JSON"),
+        ('A title\n[\n {\n  "text": "the ship"\n }\n]\n', "JSON"),
         ("<?xml version='1.0'?>\n" + lines("<s>{w}</s>"), "XML"),
         ("1\n00:00:01,000 --> 00:00:02,000\nthe ship\n", "subtitles"),
     ],

@@ -56,6 +56,16 @@ def test_parquet_that_cannot_be_read_says_why(monkeypatch):
         read(parquet())
 
 
+def test_parquet_may_have_empty_rows_and_any_spelling_of_its_columns_name():
+    rows = [{"\ufeffSentence ": text} for text in (None, "", *SENTENCES, " ", None)]
+    assert read(parquet(rows)).documents == [SENTENCES]
+
+
+def test_a_parquet_column_of_lists_is_refused_under_its_own_name():
+    with pytest.raises(InputError, match="'text' holds a list in each row"):
+        read(parquet([{"text": ["a", "b"]}]))
+
+
 UNNAMED = [{"n": number, "said": text, "meant": text.upper()} for number, text in enumerate(SENTENCES)]
 
 
@@ -82,6 +92,20 @@ def test_columns_without_a_header_are_listed_by_number():
 def test_a_nested_field_is_named_with_dots(store):
     content = store([{"pair": {"de": "ja", "en": text}} for text in SENTENCES])
     assert read(content, field="pair.en").documents == [SENTENCES]
+
+
+def test_a_nested_text_is_asked_for_if_two_have_its_name():
+    with pytest.raises(InputError, match=r"'source\.text', 'target\.text'"):
+        read(json_lines([{"source": {"text": "ja"}, "target": {"text": "yes"}}]))
+
+
+def test_a_header_above_two_columns_of_sentences_is_seen():
+    with pytest.raises(InputError, match="'source', 'target'"):
+        read("source\ttarget\n" + "ein Schiff\ta ship\n" * 4)
+
+
+def test_a_csv_file_of_one_column_and_no_header_loses_its_quotes():
+    assert read(table([[text] for text in SENTENCES], None), name="a.csv").documents == [SENTENCES]
 
 
 def test_the_note_names_a_second_field_that_could_be_the_text():
