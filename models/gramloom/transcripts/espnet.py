@@ -67,7 +67,7 @@ def _hypothesis(output: Any, where: str) -> dict[str, Any]:
     unspaced = _WORD_START not in text and " " not in text
     if unspaced and any(len(token) > 1 for token in _TAG.sub(" ", tokens).split()):
         text = tokens
-    return hypothesis | {"text": without_noises(text.replace(_WORD_START, " "))}
+    return hypothesis | {"text": without_noises(text.replace(_WORD_START, " ").replace("<space>", " "))}
 
 
 def _rank_folders(folder: Path) -> list[Path]:

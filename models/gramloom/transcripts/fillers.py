@@ -7,7 +7,7 @@ from gramloom.text.normalization import ASCII_SPACES
 _TOKENS = (
     r"</?s>|<(?:pad|blank|eps|sos|eos|sos/eos)>"
     r"|<\|[^|<>]*+\|>"  # Whisper's
-    r"|<[a-z]{2,3}>(?=<(?:asr|st_[a-z]++)>)|<(?:nolang|asr|st_[a-z]++|notimestamps|[0-9]++\.[0-9]{2})>"  # OWSM's
+    r"|<[a-z]{2,3}>(?=<(?:asr|st_[a-z]++)>)|<(?:nolang|na|asr|st_[a-z]++|notimestamps|[0-9]++\.[0-9]{2})>"  # OWSM's
 )
 _SPECIAL_TOKEN = re.compile(_TOKENS, re.IGNORECASE)
 _NOISES = r"sil|silence|(?:spoken[_-]|vocali[sz]ed[_-])?noise|laughter|laugh|cough|breath|music"

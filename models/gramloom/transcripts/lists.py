@@ -118,6 +118,11 @@ def file_id(path: str | Path) -> str:
     return "stdin" if str(path) == "-" else "_".join(stem.split()).encode(errors="replace").decode()
 
 
+def audio_id(path: str) -> str:
+    """The id of an audio file that a manifest or a table names, which may have been written on Windows."""
+    return file_id(path.rpartition("\\")[2])
+
+
 def numbered_id(path: str | Path, number: int) -> str:
     """The id of a list that has only its place in a file."""
     return f"{file_id(path)}-{number:06}"

@@ -15,9 +15,9 @@ from gramloom.transcripts.lists import (
     Lines,
     NBestList,
     ReadOptions,
+    audio_id,
     difference,
     document_of,
-    file_id,
     numbered_id,
     parse_score,
 )
@@ -36,6 +36,8 @@ def read_nemo_json(path: Path, records: Records, options: ReadOptions) -> Iterat
     """A manifest whose records have gained `"beams": [[text, score], ...]`. A record's `text` is its reference."""
     ids = manifest_ids(records)
     named = len(set(ids)) == len(ids) and all(record.keys() & {"audio_filepath", "utterance"} for _, record in records)
+    if len(set(ids)) < len(ids) and options.reference_count is not None:
+        options.warn(f"the names of the audio files in {path} repeat, so the references must be in the same order")
     for number, (where, record) in enumerate(records, 1):
         if "beams" not in record:
             raise InputError(f"{where}: this record has no beams. {NO_BEAMS_ADVICE}")
@@ -56,13 +58,19 @@ def read_nemo_json(path: Path, records: Records, options: ReadOptions) -> Iterat
 
 def manifest_ids(records: Records) -> list[str]:
     """The stems of the audio files. Where records are parts of one file, their times follow, as in Kaldi's ids."""
-    ids = [
-        optional_id(record, "utterance", where) or file_id(str(record.get("audio_filepath") or number))
-        for number, (where, record) in enumerate(records, 1)
-    ]
+    ids = [own_id(record, where) or str(number) for number, (where, record) in enumerate(records, 1)]
     if len(set(ids)) == len(ids):
         return ids
     return [stem + _times(record, where) for stem, (where, record) in zip(ids, records, strict=True)]
+
+
+def own_id(record: Record, where: str) -> str | None:
+    """What a manifest's record calls itself. Lhotse writes `id`, and WeNet `key`."""
+    if utterance := optional_id(record, "utterance", where):
+        return utterance
+    if audio := record.get("audio_filepath"):
+        return audio_id(str(audio))
+    return "_".join(str(record.get("id") or record.get("key") or "").split()) or None
 
 
 def read_nemo(path: Path, lines: Lines, options: ReadOptions) -> Iterator[NBestList]:

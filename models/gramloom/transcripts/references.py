@@ -1,4 +1,4 @@
-"""What was really said: Kaldi text, sclite's trn and stm, or a NeMo manifest."""
+"""What was really said: Kaldi text, sclite's trn and stm, a manifest or a table."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,10 +9,12 @@ from typing import Literal
 
 from gramloom.errors import InputError, Warn
 from gramloom.text.files import read_text, source_name
+from gramloom.text.records.fields import has_digit, named_field, shown
 from gramloom.transcripts.documents import Segment
 from gramloom.transcripts.json_records import json_records, looks_like_json
 from gramloom.transcripts.lists import Lines, NBestList, filled_lines, most, plain_suffix
-from gramloom.transcripts.nemo import manifest_ids
+from gramloom.transcripts.nemo import manifest_ids, own_id
+from gramloom.transcripts.reference_tables import table_references
 from gramloom.transcripts.stm import StmLine, looks_like_stm, match_stm, read_stm
 
 _TRN_ID = re.compile(r"\s*+([^\s()]++)(?:\s++-?[0-9]++)?\s*+\)\s*+")  # pocketsphinx writes a score after the id
@@ -29,23 +31,27 @@ class Reference:
 @dataclass(frozen=True)
 class References:
     name: str
-    form: Literal["kaldi", "trn", "stm", "manifest"]
+    form: Literal["kaldi", "trn", "stm", "manifest", "table"]
     entries: list[Reference]
     stm: list[StmLine] = field(default_factory=list)
     """An stm file's lines. Its `entries` are those that are scored, under ids that serve only in messages."""
+    named: bool = True
+    """False if the ids are only the records' numbers in a manifest."""
 
 
 def read_references(path: str | Path, encoding: str | None = None) -> References:
     name, text, suffix = source_name(path), read_text(path, encoding=encoding), plain_suffix(path)
     lines = [(where, line) for where, line in filled_lines(text.split("\n"), name) if not line.startswith(";;")]
     if looks_like_json(text):
-        references = References(name, "manifest", _manifest_entries(text, name))
+        references = _read_manifest(text, name)
     elif suffix == ".stm" or (suffix != ".trn" and looks_like_stm(lines)):
         stm = read_stm(lines)
         entries = [Reference(f"{line.file}-{line.start}", line.words, line.where) for line in stm if line.scored]
         references = References(name, "stm", entries, stm)
     elif _looks_like_trn(lines, suffix):
         references = References(name, "trn", [_trn_entry(where, line) for where, line in lines])
+    elif lines and (rows := table_references(text, name)) is not None:
+        references = References(name, "table", [Reference(*row) for row in rows])
     else:
         entries = [Reference(line.split()[0], " ".join(line.split()[1:]), where) for where, line in lines]
         references = References(name, "kaldi", entries)
@@ -62,19 +68,35 @@ def with_references(
     if references.form == "stm":
         return _by_segment(lists, references, segments or {}, warn)
     ids = {entry.utterance for entry in references.entries}
-    if any(nbest.named or nbest.utterance in ids for nbest in lists):
+    named = any(nbest.named or nbest.utterance in ids for nbest in lists)
+    if named and references.named:
         return _by_id(lists, references, warn)
-    if references.form != "manifest":
-        warn(f"the n-best lists have no ids, so they are matched with {references.name} in order")
+    if named:
+        warn(f"the records of {references.name} have no ids, so they are matched with the n-best lists in order")
+    elif references.form != "manifest":
+        warn(f"the n-best lists have no ids, so they are matched with {references.name} in order{_on_ids(references)}")
     return _by_position(lists, references)
 
 
-def _manifest_entries(text: str, name: str) -> list[Reference]:
+def _on_ids(references: References) -> str:
+    """Lines of bare words would each lose the first, and no id of a list is there to show it."""
+    if references.form != "kaldi" or most(has_digit(entry.utterance) for entry in references.entries):
+        return ""
+    return (
+        f". The first word of each line, such as {shown(references.entries[0].utterance)}, was taken as its id. "
+        "If it is a word, put an id before each line."
+    )
+
+
+def _read_manifest(text: str, name: str) -> References:
     records = json_records(text, name)
-    if lacking := next((where for where, record in records if not isinstance(record.get("text"), str)), None):
-        raise InputError(f'{lacking}: a manifest needs "text" on each line')
-    named = zip(manifest_ids(records), records, strict=True)
-    return [Reference(utterance, record["text"], where) for utterance, (where, record) in named]
+    keys = list(records[0][1])
+    key = "text" if (place := named_field(keys, None)) is None else keys[place]
+    if lacking := next((where for where, record in records if not isinstance(record.get(key), str)), None):
+        raise InputError(f'{lacking}: a manifest needs "{key}" on each line')
+    with_ids = zip(manifest_ids(records), records, strict=True)
+    entries = [Reference(utterance, record[key], where) for utterance, (where, record) in with_ids]
+    return References(name, "manifest", entries, named=any(own_id(record, where) for where, record in records))
 
 
 def _split_trn(line: str) -> tuple[str, str] | None:
@@ -135,7 +157,9 @@ def _by_position(lists: Sequence[NBestList], references: References) -> list[NBe
     if not distinct and references.form != "manifest":
         raise InputError(f"the ids of {references.name} repeat. Each line should be `id words` or `words (id)`.")
     return [
-        replace(nbest, utterance=entry.utterance if distinct else nbest.utterance, reference=entry.text)
+        replace(
+            nbest, utterance=entry.utterance if distinct and not nbest.named else nbest.utterance, reference=entry.text
+        )
         for nbest, entry in zip(lists, entries, strict=True)
     ]
 
