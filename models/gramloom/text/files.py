@@ -21,6 +21,8 @@ Source = str | os.PathLike[str] | BinaryIO | TextIO | Pipe | Sentences
 
 BLOCK_BYTES = 1 << 20
 
+_ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz", ".tar.zst")
+
 
 def source_name(source: Source) -> str:
     """What messages call the source."""
@@ -148,6 +150,12 @@ def text_files(folder: Path, warn: Warn, *, containers: bool) -> list[Path]:
         warn(message)
     if not files:
         raise InputError(f"the folder {folder} holds no text file")
+    archives = [path for path in files if path.name.lower().endswith(_ARCHIVE_SUFFIXES)]
+    if 0 < len(archives) < len(files):
+        warn(
+            f"{archives[0]} is read as well as the other files in {folder}. If they were unpacked from it, their text "
+            "counts twice, so move it out of the folder."
+        )
     return files
 
 

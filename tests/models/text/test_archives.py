@@ -28,6 +28,14 @@ def test_an_archive_in_a_folder_is_part_of_the_corpus(tmp_path):
     assert corpus_files(tmp_path) == [tmp_path / "a.tgz"]
 
 
+def test_an_archive_beside_other_files_brings_a_warning_that_they_may_be_its_copy(tmp_path):
+    (tmp_path / "a.tar").write_bytes(tar())
+    (tmp_path / "b.txt").write_text("a b\n")
+    warnings = []
+    assert len(corpus_files(tmp_path, warnings.append)) == 2
+    assert "counts twice" in warnings[0]
+
+
 def test_files_that_are_read_alike_share_a_note():
     members = {f"{number}.jsonl": b'{"text": "a"}\n' for number in range(30)}
     assert [note[:22] for note in read(tar(members)).warnings if "JSON" in note] == [

@@ -67,8 +67,9 @@ def _record(cells: list[str], number: int, table: Table) -> Record | None:
         quoted = table.dialect._replace(quoted=True)
         cells = next(quoted.reader(iter([quoted.separator.join(cells)]), strict=True))
     if not table.text < len(cells) <= table.width:
+        found = "one cell" if len(cells) == 1 else f"{len(cells)} cells"
         raise _MisfitError(
-            f"this row has {len(cells)} cells, and the table has {table.width} columns. "
+            f"this row has {found}, and the table has {table.width} columns. "
             f"A cell that holds {table.dialect.separator!r} or a line break needs double quotes round it."
         )
     text = cells[table.text]
