@@ -65,6 +65,13 @@ def write_table(path: Path, texts: Sequence[str]) -> Path:
     return path
 
 
+def write_folder(path: Path, files: Sequence[Sequence[str]]) -> Path:
+    path.mkdir()
+    for number, sentences in enumerate(files):
+        (path / f"{number}.txt").write_text("\n".join(sentences))
+    return path
+
+
 def grouped(sentences: Sequence[str], size: int) -> list[Sequence[str]]:
     return [sentences[at : at + size] for at in range(0, len(sentences), size)]
 
@@ -72,11 +79,15 @@ def grouped(sentences: Sequence[str], size: int) -> list[Sequence[str]]:
 def plain(options: argparse.Namespace, sentences: list[str], work: Path) -> Iterator[str]:
     paragraphs = (" ".join(f"\u201c{each.capitalize()}.\u201d" for each in some) for some in grouped(sentences, 5))
     (work / "prose.txt").write_text("\n\n".join(map(textwrap.fill, islice(paragraphs, 20_000))))
-    (work / "folder").mkdir()
-    for number, some in enumerate(grouped(sentences, 100)[:2000]):
-        (work / "folder" / f"{number}.txt").write_text("\n".join(some))
+    punctuated = [each.capitalize().replace(" and ", ", and ").replace(" but ", "; but ") + "." for each in sentences]
+    folders = {
+        "a folder of 2,000 files": grouped(sentences, 100)[:2000],
+        "a folder of 2,000 files with commas": grouped(punctuated, 100)[:2000],
+        "a folder of 100 larger files": grouped(sentences, 2000)[:100],
+    }
     inputs = [("lines", options.text, "lines"), ("prose", work / "prose.txt", "prose")]
-    for name, path, mode in [*inputs, ("a folder of 2,000 files", work / "folder", "lines")]:
+    inputs += [(name, write_folder(work / name, files), "lines") for name, files in folders.items()]
+    for name, path, mode in inputs:
         ours = partial(reading_seconds, path, mode)
         yield row(
             f"Reading {name}, s; peer: the release", *in_turn(options.rounds, ours, partial(ours, options.release))
