@@ -18,6 +18,7 @@ _TABLE_NAME = re.compile(r"\.(?:csv|tsv|psv|tab)(?:\.(?:gz|bz2|xz|zst))?$", re.I
 _LABEL = re.compile(r"(?:[^\s.!?]\S{0,40}(?: \S{1,20}){0,3})?")
 _CELL_CHARACTER = re.compile(rf"[^\s{_SEPARATORS}]")
 _QUOTED_CELL = re.compile(r'"(?:[^"]++|"")*+"')
+_STARTS_WITH_DATA = re.compile(r"\s*+[^\s\d]*+\d")
 _IDENTIFIER = re.compile(r"[\w./#-]*")
 
 
@@ -138,7 +139,11 @@ def _may_separate(separator: str, lines: Sequence[str]) -> bool:
     joined = separator.join(["", *lines])
     if '"' in joined and re.search(f'[{separator}] *+"', joined):
         return True
-    return _mostly_equal([line.count(separator) + 1 for line in lines]) or fields.has_text_name(joined, separator)
+    if fields.has_text_name(joined, separator):
+        return True
+    if _is_punctuation(Dialect(separator), lines) and not any(map(_STARTS_WITH_DATA.match, lines)):
+        return False
+    return _mostly_equal([line.count(separator) + 1 for line in lines])
 
 
 def _mostly_equal(widths: list[int]) -> bool:
