@@ -26,7 +26,7 @@ from gramloom.scoring.logprobs import QUICK_BYTES, LineScorer
 from gramloom.scoring.next_words import Context, TopWords
 from gramloom.scoring.perplexity import Perplexity, PerplexityOptions, measure_perplexity
 from gramloom.scoring.records import LogBase, NextWords, Scores, WordProbability, log_of, log_scale
-from gramloom.storage.model_file import write_model
+from gramloom.storage.model_file import check_model_destination, write_model
 from gramloom.text.given_text import Text, given_passages
 from gramloom.text.normalization import Normalization, encode_one
 from gramloom.text.passages import Passage
@@ -220,6 +220,7 @@ class Model:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it as a model file. An earlier file of that name stays whole until the new one is."""
+        check_model_destination(path)
         with replacing(path) as file:
             write_model(file, self._data)
 

@@ -27,6 +27,20 @@ def output(tmp_path):
     return tmp_path / "[bold]model.glm"
 
 
+def test_a_stream_is_refused_as_the_output_before_any_work(run_cli, corpus):
+    code, out, err = run_cli("train", corpus, "-o", "/dev/fd/1")
+    assert (code, out) == (1, "")
+    assert "cannot write a model to /dev/fd/1" in err
+    assert "Reading" not in err
+
+
+def test_a_model_is_not_saved_to_a_file_that_is_already_open(ngram_path, tmp_path):
+    """As with `-o /dev/stdout > model.glm`, where the header would land at the file's end."""
+    with (tmp_path / "model.glm").open("wb") as file, pytest.raises(gramloom.ResourceError, match="Name a file"):
+        gramloom.load(ngram_path).save(f"/dev/fd/{file.fileno()}")
+    assert (tmp_path / "model.glm").read_bytes() == b""
+
+
 def test_the_result_goes_to_stdout_and_progress_and_warnings_to_stderr(run_cli, corpus, output):
     code, out, err = run_cli("train", corpus, "-o", output, "--recipe", "predict", "--max-vocab", 1)
     assert code == 0

@@ -9,11 +9,7 @@ from typing import Any
 import numpy as np
 
 from gramloom.errors import InputError, Warn, emit_warning
-from gramloom.evaluation.model_data import ModelData
-from gramloom.loading import load
 from gramloom.model import Model
-from gramloom.runtime.atomic import check_writable, is_stream
-from gramloom.storage.model_file import read_model, write_model
 from gramloom.text.files import Source, corpus_files, listed_sources
 from gramloom.text.normalization import new_normalization
 from gramloom.text.sentence_lists import Sentences
@@ -31,6 +27,7 @@ from gramloom_trainer.corpus.words import (
     unknown_spelling,
 )
 from gramloom_trainer.fitting import Fitter
+from gramloom_trainer.outputs import Destination, prepare_model_output, saved
 from gramloom_trainer.recipes.catalogue import DEFAULT_RECIPE, find_recipe
 from gramloom_trainer.recipes.schema import Recipe, TableSpec
 from gramloom_trainer.recipes.size_options import parse_cutoffs, with_size_options
@@ -38,7 +35,6 @@ from gramloom_trainer.resources.progress import now_and_then
 from gramloom_trainer.resources.training_resources import TrainingResources
 
 Sources = Source | Iterable[Source]
-Destination = str | os.PathLike[str]
 
 
 def train(
@@ -91,7 +87,7 @@ def train(
     files = _corpus_sources(corpus, sentences)
     heldout_files = None if heldout is None else corpus_files(heldout)
     files = apart_from(files, heldout_files or [], emit_warning)
-    folder = prepare_output(output, [*files, *(heldout_files or ()), vocab, classes, recipe])
+    folder = prepare_model_output(output, [*files, *(heldout_files or ()), vocab, classes, recipe])
     listed = None if vocab is None else read_word_list(vocab, reader)
     own_classes = None if classes is None else read_classes(classes, reader)
 
@@ -114,7 +110,7 @@ def check_options(recipe: Recipe, tune: bool, heldout: object, classes: object, 
             f"--no-tune is for --recipe ngram: the weights of {recipe.name} have to be tuned", field="tune"
         )
     if not tune and heldout is not None:
-        raise InputError("--no-tune uses no held-out text, so leave out it or --heldout", field="heldout")
+        raise InputError("--no-tune uses no held-out text, so it cannot go with --heldout", field="heldout")
     if classes is not None and all(spec.kind == "topical" for spec in recipe.classes.values()):
         raise InputError(f"the recipe {recipe.name} has no word classes for --classes to replace", field="classes")
     check_whole_numbers(**numbers)
@@ -155,14 +151,6 @@ def apart_from(files: list[Source], heldout: list[Source], warn: Warn) -> list[S
     return [file for file in files if file not in shared]
 
 
-def prepare_output(output: Destination | None, inputs: Iterable[object]) -> Path | None:
-    """Check that the output can be written and is none of the inputs. Returns its folder, for scratch files."""
-    if output is None or is_stream(output):
-        return None
-    check_writable(output, inputs)
-    return Path(output).parent
-
-
 def read_within_budget(
     reader: Reader,
     files: Sources,
@@ -187,16 +175,3 @@ def read_heldout(reader: Reader, sources: Sources, vocabulary: Vocabulary) -> Co
     if (share := (heldout.ids < 0).sum() / heldout.words) > 0.5:
         reader.warn(f"{share:.0%} of the held-out words are not in the corpus. Check that their letter case agrees.")
     return heldout
-
-
-def saved(data: ModelData, output: Destination | None, resources: TrainingResources) -> Model:
-    """The model as a later `load` will give it. With no output that can be read back, its file has no name."""
-    if output is not None:
-        if ".arpa" in Path(output).suffixes[-2:]:
-            emit_warning(f"{output} is a gramloom model, not an ARPA file. `gramloom export-arpa` writes those.")
-        Model(data, "").save(output)
-        if not is_stream(output):
-            return load(output)
-    with resources.scratch() as file:
-        write_model(file, data)
-        return Model(*read_model(file, "the new model"))

@@ -4,6 +4,7 @@ Each object is stored once, after those that it refers to, as its type's name an
 the names.
 """
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gramloom.counts.variables import Variable
-from gramloom.errors import ModelFileError
+from gramloom.errors import ModelFileError, ResourceError
 from gramloom.evaluation.model_data import ModelData
+from gramloom.runtime.atomic import is_stream
 from gramloom.smoothing.methods import SMOOTHINGS
 from gramloom.storage.container import ArrayEntry, Container, container_size, read_container, write_container
 from gramloom.storage.field_types import mistyped_field
@@ -21,6 +23,12 @@ from gramloom.storage.stored_types import TYPES
 from gramloom.storage.validation import Malformed, check_objects
 
 _NAMES = {stored.kind: name for name, stored in TYPES.items()}
+
+
+def check_model_destination(path: str | os.PathLike[str]) -> None:
+    """The header is written last, so a model cannot go to a stream. The null device loses nothing by that."""
+    if is_stream(path) and os.path.realpath(path) != os.devnull:
+        raise ResourceError(f"cannot write a model to {path}: it is a pipe, a device or an open stream. Name a file.")
 
 
 def write_model(file: BinaryIO, data: ModelData) -> None:

@@ -23,7 +23,7 @@ from gramloom_trainer.arpa.word_choice import check_unknown_word, with_unknown_w
 from gramloom_trainer.arpa.writing import arpa_text, ngram_counts
 from gramloom_trainer.corpus.reader import Reader
 from gramloom_trainer.corpus.words import UNKNOWN_SPELLING, read_word_list, unknown_spelling
-from gramloom_trainer.training import Destination, prepare_output
+from gramloom_trainer.outputs import Destination, prepare_output
 
 STANDARD_OUTPUT = "-"
 

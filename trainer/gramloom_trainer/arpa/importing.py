@@ -6,8 +6,8 @@ from gramloom.arpa.reader import read_arpa
 from gramloom.model import Model
 from gramloom.text.files import Source
 from gramloom.text.normalization import new_normalization
+from gramloom_trainer.outputs import Destination, prepare_model_output, saved
 from gramloom_trainer.resources.training_resources import TrainingResources
-from gramloom_trainer.training import Destination, prepare_output, saved
 
 IMPORTED = "imported"
 """The fact that tells an imported model, which has a normalisation, from an ARPA file, which has none."""
@@ -28,7 +28,7 @@ def import_arpa(
     The options are those of `gramloom import-arpa`. With `lowercase`, the file's own words are folded too.
     """
     normalization = new_normalization(text, lowercase, language)
-    with closing(TrainingResources(prepare_output(output, [file]), jobs)) as resources:
+    with closing(TrainingResources(prepare_model_output(output, [file]), jobs)) as resources:
         data, _ = read_arpa(file, normalization, encoding=encoding, jobs=resources.jobs)
         data.facts[IMPORTED] = True
         return saved(data, output, resources)

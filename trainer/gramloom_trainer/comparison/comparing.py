@@ -23,19 +23,12 @@ from gramloom_trainer.comparison.trials import Conditions
 from gramloom_trainer.corpus.reader import Reader
 from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.corpus.words import VocabularyOptions, normalized_words, read_word_list
+from gramloom_trainer.outputs import Destination, prepare_output
 from gramloom_trainer.recipes.catalogue import CATALOGUE, find_recipe
 from gramloom_trainer.recipes.schema import Recipe
 from gramloom_trainer.recipes.size_options import with_size_options
 from gramloom_trainer.resources.training_resources import TrainingResources
-from gramloom_trainer.training import (
-    Destination,
-    Sources,
-    apart_from,
-    check_options,
-    prepare_output,
-    read_heldout,
-    read_within_budget,
-)
+from gramloom_trainer.training import Sources, apart_from, check_options, read_heldout, read_within_budget
 
 DEFAULT_RECIPES = ("kn-trigram", "ngram", "skip", "fullibmpredict", "cache-trigram", "sentence-mixture", "balanced")
 """Each of the paper's techniques on its own, and the default model."""

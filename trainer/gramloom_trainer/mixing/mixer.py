@@ -1,4 +1,4 @@
-"""`mix`: check the options, open the models, weight them and save it."""
+"""`mix`: check the options, open the models, weight them and save the mix."""
 
 import os
 from collections.abc import Callable, Iterable, Sequence
@@ -26,8 +26,9 @@ from gramloom_trainer.mixing.given_weights import parse_weights
 from gramloom_trainer.mixing.text_rules import agreed_normalization
 from gramloom_trainer.mixing.vocabularies import mixed_unigrams, union
 from gramloom_trainer.mixing.weighting import plain_mixture, tuned_mixture
+from gramloom_trainer.outputs import Destination, prepare_model_output, saved
 from gramloom_trainer.resources.training_resources import TrainingResources
-from gramloom_trainer.training import Destination, Sources, check_whole_numbers, prepare_output, read_heldout, saved
+from gramloom_trainer.training import Sources, check_whole_numbers, read_heldout
 
 _FEW_KNOWN = 0.2
 
@@ -70,7 +71,7 @@ def mix(
     check_whole_numbers(seed=seed)
     weights = None if mix_weights is None else parse_weights(mix_weights, len(given), note)
     heldout_files = [] if heldout is None else corpus_files(heldout)
-    folder = prepare_output(output, [*given, *heldout_files])
+    folder = prepare_model_output(output, [*given, *heldout_files])
     members = [_open(model, number, report) for number, model in enumerate(given, start=1)]
     members_data = [member.data for member in members]
     normalization = agreed_normalization(_stored_rules(members), text, lowercase, language)
@@ -100,7 +101,7 @@ def _check_options(count: int, heldout: object, mix_weights: object, text: str |
             field="heldout",
         )
     if heldout is not None and mix_weights is not None:
-        raise InputError("--mix-weights uses no held-out text, so leave out it or --heldout", field="mix_weights")
+        raise InputError("--mix-weights uses no held-out text, so it cannot go with --heldout", field="mix_weights")
     if text is not None:
         check_text_mode(text)
 
