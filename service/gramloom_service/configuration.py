@@ -16,7 +16,7 @@ ModelFiles = FilePath | Iterable[FilePath] | Mapping[str, FilePath]
 ForEachModel = FilePath | Mapping[str, FilePath]
 """One value for every model, or a mapping of model names to values."""
 
-_COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz")
+_COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
 _DEFAULT_PORTS = {"http": ":80", "https": ":443"}
 _PREFIX = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
 _OWN_PATHS = re.compile(

@@ -41,7 +41,7 @@ def export_arpa(
             "--output",
             "-o",
             metavar="FILE",
-            help="The ARPA file, or - for standard output. .gz, .bz2 or .xz compresses it.",
+            help="The ARPA file, or - for standard output. The ending .gz, .bz2, .xz or .zst compresses it.",
         ),
     ],
     prune: Annotated[

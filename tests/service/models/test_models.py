@@ -158,5 +158,7 @@ def test_bad_model_lists_fail_at_once(make_api, news, tmp_path):
         make_api(tmp_path / "absent.glm")
     with pytest.raises(gramloom.InputError, match="both be served as 'news'"):
         make_api([news, tmp_path / "news.arpa.gz"])
+    with pytest.raises(gramloom.InputError, match="both be served as 'news'"):
+        make_api([news, tmp_path / "news.arpa.zst"])
     with pytest.raises(gramloom.InputError, match="the models are: news"):
         make_api(news, weights={"sport": "weights.json"})

@@ -165,7 +165,9 @@ def test_an_ngram_goes_when_its_relative_entropy_is_below_the_threshold(ngram, t
     assert 0 < sum(trigram in kept for trigram in trigrams) < len(trigrams)
 
 
-@pytest.mark.parametrize(("suffix", "magic"), [(".gz", b"\x1f\x8b"), (".bz2", b"BZh"), (".xz", b"\xfd7zXZ")])
+@pytest.mark.parametrize(
+    ("suffix", "magic"), [(".gz", b"\x1f\x8b"), (".bz2", b"BZh"), (".xz", b"\xfd7zXZ"), (".zst", b"\x28\xb5\x2f\xfd")]
+)
 def test_the_suffix_chooses_compression(tmp_path, run_cli, suffix, magic):
     path, output = written(tmp_path, SMALL), tmp_path / f"out.arpa{suffix}"
     assert "6 1-grams, 5 2-grams, 2 3-grams" in run_cli("export-arpa", path, "-o", output).out

@@ -42,8 +42,8 @@ def export_arpa(
 ) -> list[int]:
     """Write a model as an ARPA file, and return its number of n-grams of each order.
 
-    The options are those of `gramloom export-arpa`. An output that ends in .gz, .bz2 or .xz is compressed, and "-" is
-    standard output.
+    The options are those of `gramloom export-arpa`. An output that ends in .gz, .bz2, .xz or .zst is compressed, and
+    "-" is standard output.
     """
     report, jobs = progress or (lambda _: None), job_count(jobs)
     if prune is not None and not (isinstance(prune, int | float) and 0 <= prune < math.inf):
@@ -102,4 +102,11 @@ def _compressing(file: BinaryIO, suffix: str) -> AbstractContextManager[BinaryIO
         import lzma
 
         return lzma.LZMAFile(file, "wb", preset=1)
+    if suffix == ".zst":
+        if sys.version_info >= (3, 14):
+            from compression import zstd
+        else:
+            from backports import zstd
+
+        return zstd.ZstdFile(file, "wb")
     return nullcontext(file)
