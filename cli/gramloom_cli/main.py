@@ -16,7 +16,7 @@ from gramloom_cli.help import Command, Group
 from gramloom_cli.output import show_error, show_warning
 
 COMMANDS = {
-    "demo": "serving",
+    "demo": "demo",
     "demo-data": "demo_data",
     "train": "training",
     "recipes": "training",

@@ -46,11 +46,13 @@ Heldout = Annotated[
     typer.Option(metavar="FILE", help="Text to tune on, which is never counted. By default part of the corpus."),
 ]
 Vocab = Annotated[Path | None, typer.Option(metavar="FILE", help="The words to know, one a line. Others become <unk>.")]
+MinCount = Annotated[int | None, typer.Option(metavar="N", min=1, help="Words seen fewer than N times become <unk>.")]
+MaxVocab = Annotated[int | None, typer.Option(metavar="N", min=1, help="Keep only the N commonest words.")]
 TextMode = Annotated[
     str,
     typer.Option(
         "--text",
         metavar=TEXT_MODES_SHOWN,
-        help="A sentence a line, running text, a token a character, or tokens as they stand.",
+        help="In that order: a sentence on each line, running text, each character a word, or tokens left unchanged.",
     ),
 ]

@@ -3,8 +3,10 @@
 import json
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 
 def show_error(message: str) -> None:
@@ -25,6 +27,13 @@ def show_table(rows: Sequence[Sequence[object]]) -> None:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def show_written_model(path: Path, facts: Mapping[str, Any]) -> None:
+    """`facts` are those of `Model.describe`."""
+    perplexity = facts["heldout_perplexity"]
+    tuned = f", held-out perplexity {perplexity:.2f}" if perplexity else ""
+    print(f"Wrote {path}: {size_in_words(path.stat().st_size)}, a vocabulary of {facts['vocabulary_size']:,}{tuned}")
 
 
 @contextmanager

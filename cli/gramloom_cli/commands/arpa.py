@@ -24,11 +24,10 @@ def import_arpa(
     jobs: options.Jobs = None,
 ) -> None:
     """Save an ARPA file as a model file, which is smaller and loads at once."""
-    source = "-" if str(file) == "-" else file
     with progress() as report:
         report("Reading the n-grams")
         model = importing.import_arpa(
-            source, output, text=text, lowercase=lowercase, language=language, encoding=encoding, jobs=jobs
+            file, output, text=text, lowercase=lowercase, language=language, encoding=encoding, jobs=jobs
         )
     _show_written(output, model.describe()["ngrams"])
 
@@ -46,7 +45,10 @@ def export_arpa(
     ],
     prune: Annotated[
         float | None,
-        typer.Option(metavar="THRESHOLD", help="Drop n-grams that lower perplexity by less than this share, as 1e-8."),
+        typer.Option(
+            metavar="THRESHOLD",
+            help="Drop each n-gram whose loss raises perplexity by less than this share, such as 1e-8.",
+        ),
     ] = None,
     ngram_only: Annotated[
         bool, typer.Option("--ngram-only", help="From a composite model, export only the plain n-grams inside it.")
@@ -69,7 +71,7 @@ def export_arpa(
             output,
             prune=prune,
             ngram_only=ngram_only,
-            vocab="-" if str(vocab) == "-" else vocab,
+            vocab=vocab,
             unknown_word=unknown_word,
             encoding=encoding,
             jobs=jobs,

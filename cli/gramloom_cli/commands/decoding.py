@@ -17,7 +17,7 @@ from gramloom.decoding.label_files import listed_labels
 from gramloom.decoding.labels import blank_of_option
 from gramloom.decoding.limits import LARGEST_BEAM
 from gramloom.decoding.weights import DEFAULT_BEAM
-from gramloom.rescoring.weights import load_weights, save_weights
+from gramloom.rescoring.weights import load_weights
 from gramloom.runtime.atomic import check_writable
 from gramloom.runtime.threads import job_count
 from gramloom.transcripts.decoding_passes import DecodedUtterance, DecodingPass
@@ -138,8 +138,7 @@ def tune_decoding(
     decoder = loaded.decoder(listed_labels(labels, encoding), blank=blank_of_option(blank))
     decoding = DecodingPass(loaded, decoder, rules, beam=beam, jobs=job_count(jobs))
     tuned = tune_decoder(decoding, utterances, warn=warnings.warn, shown=partial(_with_progress, len(lists)))
-    figures = {name: value for name, value in tuned.report.items() if name != "weights"}
-    save_weights(output, tuned.weights, {"model_checksum": loaded.checksum, **figures})
+    shared.save_tuned_weights(output, tuned.weights, tuned.report, loaded)
     if tuned.report["keeps_defaults"]:
         warnings.warn(f"fitted weights did no better in cross-validation than the default ones, so {output} has those.")
     if not tuned.report["helps"]:

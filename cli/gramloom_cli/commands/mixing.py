@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from gramloom_cli import options
-from gramloom_cli.output import progress, show_table, size_in_words
+from gramloom_cli.output import progress, show_table, show_written_model
 from gramloom_trainer import mixing
 
 
@@ -18,7 +18,7 @@ def mix(
     ] = None,
     mix_weights: Annotated[
         str | None,
-        typer.Option(metavar="W,W...", help="A weight for each model, as 0.8,0.2: a plain mixture, with no --heldout."),
+        typer.Option(metavar="W,W...", help="A fixed weight for each model, such as 0.8,0.2, in place of --heldout."),
     ] = None,
     text: Annotated[
         str | None,
@@ -40,7 +40,7 @@ def mix(
         facts = mixing.mix(
             models,
             output,
-            heldout="-" if str(heldout) == "-" else heldout,
+            heldout=heldout,
             mix_weights=mix_weights,
             text=text,
             lowercase=lowercase,
@@ -52,12 +52,10 @@ def mix(
             seed=seed,
             progress=report,
         ).describe()
-    written = f"Wrote {output}: {size_in_words(output.stat().st_size)}, a vocabulary of {facts['vocabulary_size']:,}"
+    show_written_model(output, facts)
     weights = [part["mean_weight"] for part in facts["parts"]["parts"]]
     rows: list[tuple[object, float]] = list(zip(models, weights, strict=False))
     if heldout is not None:
-        written += f", held-out perplexity {facts['heldout_perplexity']:.2f}"
         rows.append(("caches", sum(weights[len(models) :])))
-    print(written)
     heading = "part", "weight" if heldout is None else "mean weight"
     show_table([heading, *((name, f"{weight:.3f}") for name, weight in rows)])

@@ -8,7 +8,7 @@ import typer
 
 import gramloom
 from gramloom.errors import Warn
-from gramloom.rescoring.weights import load_weights, save_weights
+from gramloom.rescoring.weights import load_weights
 from gramloom.runtime.atomic import check_writable
 from gramloom.transcripts.inputs import read_nbest
 from gramloom.transcripts.lists import FIRST_PASS_LM_WEIGHT, NBestList
@@ -116,8 +116,7 @@ def tune_rescoring(
     )
     with progress() as step:
         tuned = tune_weights(loaded, lists, rules=rules, lm_weight=first_pass_lm_weight, warn=warn, progress=step)
-    figures = {name: value for name, value in tuned.report.items() if name != "weights"}
-    save_weights(output, tuned.weights, {"model_checksum": loaded.checksum, **figures})
+    shared.save_tuned_weights(output, tuned.weights, tuned.report, loaded)
     if not tuned.report["helps"]:
         warn(
             f"rescoring does not help reliably on these lists, so {output} keeps the first pass. "

@@ -26,6 +26,7 @@ SplitMode = Annotated[
     str | None,
     typer.Option("--text", metavar="lines|prose", help="How to find sentences. By default as in training."),
 ]
+ScoredText = Annotated[Path, typer.Argument(metavar="[TEXT]", help="A file or folder. By default standard input.")]
 LogBase = Annotated[str, typer.Option(metavar="e|10", help="The base of log-probabilities.")]
 
 
@@ -104,14 +105,12 @@ def _document_line(row: gramloom.DocumentPerplexity) -> str:
 
 def score(
     model: options.ModelPath,
-    text: Annotated[Path, typer.Argument(metavar="[TEXT]", help="A file or folder. By default standard input.")] = Path(
-        "-"
-    ),
+    text: ScoredText = Path("-"),
     tokens: Annotated[bool, typer.Option("--tokens", help="Also show each word's log-probability.")] = False,
     json: Annotated[bool, typer.Option("--json", help="Print a JSON object a line.")] = False,
     cache: Annotated[bool, typer.Option("--cache", help="Score each sentence after its document so far.")] = False,
-    no_bos: Annotated[bool, typer.Option("--no-bos", help="Score fragments that may not begin a sentence.")] = False,
-    no_eos: Annotated[bool, typer.Option("--no-eos", help="Score fragments that may not end a sentence.")] = False,
+    no_bos: Annotated[bool, typer.Option("--no-bos", help="Score fragments that need not begin a sentence.")] = False,
+    no_eos: Annotated[bool, typer.Option("--no-eos", help="Score fragments that need not end a sentence.")] = False,
     text_mode: SplitMode = None,
     documents: options.Documents = None,
     encoding: options.Encoding = None,

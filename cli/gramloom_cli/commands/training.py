@@ -6,14 +6,15 @@ from typing import Annotated, get_args
 import typer
 
 import gramloom_trainer
+from gramloom.counts.variables import MAX_ORDER
 from gramloom_cli import options
-from gramloom_cli.output import progress, show_table, size_in_words
+from gramloom_cli.output import progress, show_table, show_written_model
 from gramloom_trainer.recipes.catalogue import CATALOGUE, DEFAULT_RECIPE, find_recipe
 from gramloom_trainer.recipes.schema import DEFAULT_SMOOTHING, SmoothingName
 from gramloom_trainer.recipes.toml_form import to_toml
 
 Order = Annotated[
-    int | None, typer.Option(metavar="N", help="The n-gram order, from 1 to 20. By default the recipe's.")
+    int | None, typer.Option(metavar="N", help=f"The n-gram order, from 1 to {MAX_ORDER}. By default the recipe's.")
 ]
 Smoothing = Annotated[
     str | None,
@@ -29,12 +30,15 @@ def train(
     smoothing: Smoothing = None,
     heldout: options.Heldout = None,
     no_tune: Annotated[
-        bool, typer.Option("--no-tune", help="Closed-form discounts, as KenLM's. For a recipe of one table.")
+        bool,
+        typer.Option(
+            "--no-tune", help="Take the discounts from the counts, as KenLM does. It needs a recipe of one table."
+        ),
     ] = False,
     optimizer: Annotated[str | None, typer.Option(metavar="gradient|powell", help="How to tune.")] = None,
     vocab: options.Vocab = None,
-    min_count: Annotated[int | None, typer.Option(metavar="N", min=1, help="Rarer words become <unk>.")] = None,
-    max_vocab: Annotated[int | None, typer.Option(metavar="N", min=1, help="Keep only the N commonest words.")] = None,
+    min_count: options.MinCount = None,
+    max_vocab: options.MaxVocab = None,
     classes: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your own word classes: `word class` lines.")
     ] = None,
@@ -90,9 +94,7 @@ def train(
             seed=seed,
             progress=report,
         )
-    perplexity = model.describe()["heldout_perplexity"]
-    tuned = f", held-out perplexity {perplexity:.2f}" if perplexity else ""
-    print(f"Wrote {output}: {size_in_words(output.stat().st_size)}, a vocabulary of {len(model.vocabulary):,}{tuned}")
+    show_written_model(output, model.describe())
 
 
 def recipes(

@@ -10,6 +10,7 @@ import typer
 
 import gramloom
 from gramloom.errors import InputError
+from gramloom.rescoring.weights import save_weights
 from gramloom.runtime.atomic import replacing
 from gramloom.text.files import corpus_files
 from gramloom.text.reading import TextReader
@@ -77,6 +78,14 @@ def winner_writer(output: Path | None, *, quiet: bool) -> Iterator[Callable[[byt
     else:
         with replacing(output) as file:
             yield file.write
+
+
+def save_tuned_weights(
+    output: Path, weights: Mapping[str, float], report: Mapping[str, Any], model: gramloom.Model
+) -> None:
+    """The file also records the model and the error rates that the weights came from."""
+    figures = {name: value for name, value in report.items() if name != "weights"}
+    save_weights(output, weights, {"model_checksum": model.checksum, **figures})
 
 
 def show_summary(job: str, summary: Mapping[str, Any], warnings: Warnings, *, json: bool, to_stdout: bool) -> None:
