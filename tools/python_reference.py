@@ -16,7 +16,8 @@ _INTRODUCTION = """\
 # Python
 
 This page lists every public name. [Scoring](../scoring.md) shows the commonest ones in use, and
-[Concepts](../concepts.md) defines the terms. A class that is shown without arguments is made by gramloom."""
+[Concepts](../concepts.md) defines the terms. Apart from `Limits`, a class that is shown without
+arguments is made by gramloom."""
 
 _MADE_BY_USERS = {"Client", "Config", "State", "Weights", "gramloom.kenlm.Model"}
 _LINE_LENGTH = 100

@@ -14,7 +14,6 @@ from gramloom.evaluation.description import describe
 from gramloom.evaluation.document_state import DocumentState
 from gramloom.evaluation.model_data import ModelData
 from gramloom.rescoring.rescorer import Rescored, Rescorer
-from gramloom.rescoring.spelling import SpellingModel
 from gramloom.rescoring.weights import Weights
 from gramloom.runtime.arrays import Floats, Ids
 from gramloom.runtime.atomic import replacing
@@ -52,6 +51,7 @@ class Model:
 
     @property
     def normalization(self) -> Normalization:
+        """The rules by which it turns text into words. `normalization.words(sentence)` applies them."""
         return self._data.normalization
 
     @property
@@ -77,9 +77,9 @@ class Model:
     ) -> Scores:
         """Score each sentence on its own, or after the document. With `append`, each then joins the document.
 
-        A fragment that may not begin a sentence is scored with `bos=False`, and one that may not end it with
-        `eos=False`. A large batch is spread over `jobs` cores; None means all. One core does the most for each CPU
-        second.
+        A fragment that need not begin a sentence is scored with `bos=False`, and one that need not end it with
+        `eos=False`. A large batch is spread over `jobs` cores, where None means all. More cores finish sooner, but
+        take more CPU time in all.
         """
         data, scale, state = self._data, log_scale(log_base), state_of(self._data, document, append)
         bos, eos = _flag(bos, "bos"), _flag(eos, "eos")
@@ -249,10 +249,6 @@ class Model:
         return LineScorer(self._data)
 
     @cached_property
-    def _spelling(self) -> SpellingModel:
-        return SpellingModel(self._data.vocabulary.spellings)
-
-    @cached_property
     def _top_words(self) -> TopWords:
         return TopWords(self._data)
 
@@ -279,7 +275,7 @@ def document_batches(
     model: Model, passages: Iterable[Passage], warn: Warn, *, cache: bool, scale: float, jobs: int
 ) -> Iterator[list[DocumentPerplexity]]:
     """For gramloom's own packages: the rows of `by_document`, in the batches that are ready together."""
-    spelling = model._spelling.logprobs
+    spelling = model._rescorer.spelling.logprobs
     return measure_documents(model._data, passages, spelling, warn, cache=cache, scale=scale, jobs=jobs)
 
 

@@ -22,7 +22,7 @@ LogBase = Literal["e", "10", 10]
 Upload = str | bytes | os.PathLike[str] | BinaryIO
 AnyReply = TypeVar("AnyReply", bound=replies.Reply)
 
-_PASSING_STATUSES = (408, 429, 502, 503, 504)
+_RETRIED_STATUSES = (408, 429, 502, 503, 504)
 _LONGEST_PAUSE_SECONDS = 5.0
 _LONGEST_QUERY_JSON = 2000
 """In bytes. Escaped, this still fits the 8 kB that proxies allow a URL."""
@@ -56,7 +56,8 @@ class Client:
     """One method for each route; replies have the route's fields as attributes. Safe to share among threads.
 
     `timeout` is the seconds to wait for each attempt; uploads and reloads get twenty times as long. After no answer, or
-    a 503, a request is sent up to `retries` more times. Every append names its utterance, so it counts once.
+    a status of 408, 429, 502, 503 or 504, a request is sent up to `retries` more times. Every append names its
+    utterance, so it counts once.
     """
 
     def __init__(
@@ -233,7 +234,7 @@ class Client:
                 self._send(replies.StatusReply, "GET", "/readyz", repeatable=False)
                 return
             except ServiceError as error:
-                if time.monotonic() > deadline or error.status not in (None, *_PASSING_STATUSES):
+                if time.monotonic() > deadline or error.status not in (None, *_RETRIED_STATUSES):
                     raise
                 time.sleep(0.05)
 
@@ -280,7 +281,7 @@ class Client:
                 response = self._http.request(
                     method, path, content=data or content(), params=query, headers=headers, timeout=timeout
                 )
-                if last or response.status_code not in _PASSING_STATUSES:
+                if last or response.status_code not in _RETRIED_STATUSES:
                     return _parsed(reply, response)
             except httpx.TransportError as error:
                 if last:

@@ -84,9 +84,9 @@ def _stem(path: Path) -> str:
 
 def _by_model(given: object, models: Mapping[str, Path], field: str) -> Mapping[str, Any]:
     by_name = given if isinstance(given, Mapping) else {} if given is None else dict.fromkeys(models, given)
-    for name in by_name.keys() - models.keys():
+    if unknown := [name for name in by_name if name not in models]:
         what = "a blank is" if field == "blank" else f"{field.replace('_', ' ')} are"
-        raise InputError(f"{what} given for '{name}', but the models are: {', '.join(models)}", field=field)
+        raise InputError(f"{what} given for '{unknown[0]}', but the models are: {', '.join(models)}", field=field)
     return by_name
 
 

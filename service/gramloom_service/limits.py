@@ -14,7 +14,10 @@ def _limit(default: float, unit: str, description: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """Each field is also the `gramloom serve` option of the same name. Sizes are in bytes."""
+    """Make one with the fields to change, as in `Limits(max_top_k=100)`. Sizes are in bytes.
+
+    Each field is also the `gramloom serve` option of the same name.
+    """
 
     max_body_size: int = _limit(8 * MEBIBYTE, "bytes", "Bytes in a body or in a line of an upload, decompressed.")
     max_upload_size: int = _limit(128 * MEBIBYTE, "bytes", "Bytes in an upload, decompressed.")

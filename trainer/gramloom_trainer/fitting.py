@@ -25,7 +25,7 @@ from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.corpus.words import unknown_word_fact
 from gramloom_trainer.counting.tables import Counts, count_tables
 from gramloom_trainer.neural.networks import NetworkTrainer, is_useful, left_out_note
-from gramloom_trainer.pruning.judge import Judge
+from gramloom_trainer.pruning.heldout_scorer import HeldoutScorer
 from gramloom_trainer.pruning.size_limit import SizeLimit, only_unigrams_warning
 from gramloom_trainer.pruning.smallest import smallest_bytes, too_small
 from gramloom_trainer.recipes.schema import Recipe
@@ -164,8 +164,8 @@ class Fitter:
         self, limit: SizeLimit, counts: Counts, corpus: Corpus, counted: Corpus, heldout: Corpus | None
     ) -> Counts:
         untuned = self._model(assemble(self.recipe, counts, self._networks).graph, corpus, heldout, None)
-        judge = Judge(heldout, lambda *arguments: self._tune_roughly(*arguments)[0]) if heldout else None
-        return limit.before_tuning(untuned, counts, len(counted.ids) / len(corpus.ids), judge)
+        scorer = HeldoutScorer(heldout, self._roughly_tuned_graph) if heldout else None
+        return limit.before_tuning(untuned, counts, len(counted.ids) / len(corpus.ids), scorer)
 
     def _tune(self, counts: Counts, heldout: Corpus | None) -> tuple[ComponentGraph, float | None]:
         graph, gates, fallbacks = assemble(self.recipe, counts, self._networks)
@@ -192,6 +192,9 @@ class Fitter:
         """Without gates, and well enough to compare candidates."""
         graph = assemble(self.recipe, counts).graph
         return graph, tune(graph, heldout, {}, self._options._replace(rough=True), _quietly, _quietly)
+
+    def _roughly_tuned_graph(self, counts: Counts, heldout: Corpus) -> ComponentGraph:
+        return self._tune_roughly(counts, heldout)[0]
 
     @property
     def _options(self) -> TuningOptions:

@@ -23,7 +23,8 @@ _POWERS = np.array([10.0**power for power in range(_LOWEST_POWER, 21)])
 _NEWLINE, _SPACE, _PLUS, _MINUS, _POINT, _ZERO, _NINE, _LETTER_E = b"\n +-.09e"
 _INF, _INITY = (int.from_bytes(letters, "little") for letters in (b"inf", b"inity"))
 _EACH_BYTE = 0x0101010101010101
-_LOWER_CASE, _HIGH_BITS = 0x20 * _EACH_BYTE, ~(0x7F * _EACH_BYTE)
+_CASE_BIT = 0x20
+_LOWER_CASE, _HIGH_BITS = _CASE_BIT * _EACH_BYTE, ~(0x7F * _EACH_BYTE)
 
 
 class Entries(NamedTuple):
@@ -80,6 +81,13 @@ def _after_spaces(text: Bytes, at: int) -> int:
 
 
 @inlined
+def _first_flagged_byte(flags: int) -> int:
+    """The place, from 0, of the lowest of eight bytes whose high bit is set. Their other bits must be clear."""
+    a_one_in_each_up_to_it = (flags - 1) & ~flags & _EACH_BYTE
+    return ((a_one_in_each_up_to_it * _EACH_BYTE) >> 56) - 1  # the product's top byte is the sum of those ones
+
+
+@inlined
 def _word_end(text: Bytes, at: int) -> int:
     """Looks at eight bytes at a time for one that is no greater than a space."""
     while True:
@@ -88,7 +96,7 @@ def _word_end(text: Bytes, at: int) -> int:
         if not low:
             at += 8
             continue
-        at += ((((low - 1) & ~low & _EACH_BYTE) * _EACH_BYTE) >> 56) - 1  # the bytes before the first such
+        at += _first_flagged_byte(low)
         if _is_space(text[np.uint64(at)]):
             return at
         at += 1
@@ -121,7 +129,7 @@ def _number(text: Bytes, at: int, powers: Floats) -> tuple[int, int]:
             return _NOT_A_NUMBER, at
         at = first + (8 if (load_word(text, first + 3) | _LOWER_CASE) & 0xFFFFFFFFFF == _INITY else 3)
         return LOG_ZERO if _is_space(text[at]) else _NOT_A_NUMBER, at
-    if text[at] | 0x20 == _LETTER_E:
+    if text[at] | _CASE_BIT == _LETTER_E:
         sign = text[at + 1]
         power, at, digits = _digits(text, at + 1 + ((sign == _MINUS) | (sign == _PLUS)), 0)
         exponent += -power if sign == _MINUS else power

@@ -78,10 +78,6 @@ class Level:
         """The context of each row."""
         return np.repeat(np.arange(self.starts.size - 1, dtype=np.int32), np.diff(self.starts.values()))
 
-    def successors(self, contexts: Ids) -> Ids:
-        """How many words are listed after each context."""
-        return self.starts.take(contexts + 1) - self.starts.take(contexts)
-
     def find(self, contexts: Ids, words: Ids, steps: StepList | None = None) -> Ids:
         """The row of each word after its context, or `ABSENT`: at once, or when `steps` run."""
         steps = steps or Immediate(len(words))

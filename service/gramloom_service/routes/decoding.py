@@ -25,7 +25,7 @@ router = api_router("scoring")
 
 _ZIP_MAGIC = b"PK"
 _QUICK_WORK = 10_000
-"""Of frames times the beam."""
+"""The most frames times beam that still count as a short step."""
 
 
 @router.post("/decode", response_model=DecodeReply)
@@ -76,7 +76,8 @@ def _parse(context: RequestContext, query: DecodeQuery, data: bytes) -> tuple[De
     if data.startswith(_ZIP_MAGIC):
         raise Refusal(400, "the body is an archive, such as a .npz file. Send one utterance as .npy.", field="body")
     body = parse_json(DecodeRequest, data, context.limits)
-    for name in sorted(query.model_fields_set):
+    if query.model_fields_set:
+        name = min(query.model_fields_set)
         raise Refusal(422, f"{name}: with a JSON body, give the fields in the body and not in the URL", field=name)
     return body, body.log_probs
 

@@ -8,7 +8,7 @@ from gramloom.runtime.arrays import Flags, Hashes, Ids, Integers, Offsets
 from gramloom.runtime.jit import compiled
 from gramloom_trainer.corpus.text import Corpus
 
-_TELLING_TOKENS = 12
+_FEWEST_COPY_TOKENS = 12
 """Shorter stretches, such as "yes", repeat by themselves."""
 
 
@@ -36,11 +36,11 @@ def find_copies(counted: Corpus, heldout: Corpus) -> Copies:
 
 @compiled
 def _stretches(ids: Ids, bounds: Offsets, first: int, last: int) -> tuple[Hashes, Integers]:
-    """For each of these sentences: a hash of it and enough of the next to be telling, and its length in sentences."""
+    """For each sentence: the hash of the shortest run from it that can be a copy, and the sentences in that run."""
     hashes, lengths = np.zeros(last - first, np.int64), np.empty(last - first, np.int64)
     for sentence in range(first, last):
         end, code = sentence + 1, 0
-        while end < len(bounds) - 1 and bounds[end] - bounds[sentence] < _TELLING_TOKENS:
+        while end < len(bounds) - 1 and bounds[end] - bounds[sentence] < _FEWEST_COPY_TOKENS:
             end += 1
         for at in range(bounds[sentence], bounds[end]):
             code = ((code ^ (code >> 29)) + ids[at] + 2) * 0x2545F4914F6CDD1D

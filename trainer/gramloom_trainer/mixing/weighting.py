@@ -14,7 +14,7 @@ from gramloom.evaluation.graph import ComponentGraph
 from gramloom.runtime.arrays import frozen
 from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.recipes.gated import CACHES
-from gramloom_trainer.recipes.schema import WORD_VARIABLE, split_variable
+from gramloom_trainer.recipes.schema import split_variable
 from gramloom_trainer.resources.blas import one_blas_thread
 from gramloom_trainer.tuning.gate_training import GatePlan
 from gramloom_trainer.tuning.parameters import starting_weights
@@ -63,12 +63,11 @@ def _graph(root: Interpolation, submodels: Sequence[Submodel], child_labels: Seq
 
 
 def _caches() -> dict[str, Cache]:
-    """Those of the default recipe that need no word classes, by their labels."""
+    """Those of the recipe `ngram-cache`, by their labels. They see words alone, as a mix has no classes."""
     caches = {}
     for part in CACHES:
         given, decay = part.fields["given"], part.fields["decay"]
-        variables = [split_variable(variable) for variable in reversed(given.split())]
-        if all(name == WORD_VARIABLE for name, _ in variables):
-            label = f"P(w0{' | ' * bool(given)}{given}), decay {decay}"
-            caches[label] = Cache(tuple(Variable(offset) for _, offset in variables), WORDS, decay)
+        variables = tuple(Variable(offset) for _, offset in map(split_variable, reversed(given.split())))
+        label = f"P(w0 | {given})" if given else "P(w0)"
+        caches[f"{label}, decay {decay}"] = Cache(variables, WORDS, decay)
     return caches

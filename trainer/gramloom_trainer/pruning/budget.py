@@ -13,7 +13,7 @@ from gramloom.counts.count_table import CountTable
 from gramloom_trainer.counting.listing import has_contexts
 from gramloom_trainer.counting.requests import TableRequest
 from gramloom_trainer.counting.tables import Counted, Counts
-from gramloom_trainer.pruning.judge import Judge
+from gramloom_trainer.pruning.heldout_scorer import HeldoutScorer
 from gramloom_trainer.pruning.relative_entropy import prune_table
 from gramloom_trainer.resources.progress import now_and_then
 from gramloom_trainer.resources.training_resources import TrainingResources
@@ -57,15 +57,15 @@ class Pruner:
     progress: Callable[[str], None]
     thresholds: dict[TableRequest, float] = field(default_factory=dict)
 
-    def choose_thresholds(self, counts: Counts, room: int, judge: Judge) -> None:
+    def choose_thresholds(self, counts: Counts, room: int, scorer: HeldoutScorer) -> None:
         if _size(counts) <= room or len(counts.tables) == 1:
             return
         self.progress("Choosing what to prune")
         report, counts = now_and_then(self.progress), self._pruned(counts, _LEAST_FACTOR)
         while (size := _size(counts)) > room:
-            judge.tune(counts)
-            entropy = judge.entropy(counts)
-            steps = {request: self._next_step(counts, request, entropy, judge) for request in counts.tables}
+            scorer.tune(counts)
+            entropy = scorer.entropy(counts)
+            steps = {request: self._next_step(counts, request, entropy, scorer) for request in counts.tables}
             # The weights are tuned again, and all the costs measured again, each time that the size has halved.
             while _size(counts) > max(room, size // 2):
                 possible = {request: step for request, step in steps.items() if step}
@@ -74,7 +74,7 @@ class Pruner:
                 request = min(possible, key=lambda each: possible[each].cost)
                 _, self.thresholds[request], counted = possible[request]
                 counts = counts._replace(tables={**counts.tables, request: counted})
-                steps[request] = self._next_step(counts, request, judge.entropy(counts), judge)
+                steps[request] = self._next_step(counts, request, scorer.entropy(counts), scorer)
                 report(f"Choosing what to prune: {_size(counts) / 1e6:,.1f} MB left in the tables")
 
     def fit(self, counts: Counts, room: int) -> Counts:
@@ -110,7 +110,7 @@ class Pruner:
         }
         return counts._replace(tables=tables)
 
-    def _next_step(self, counts: Counts, request: TableRequest, entropy: float, judge: Judge) -> _Step | None:
+    def _next_step(self, counts: Counts, request: TableRequest, entropy: float, scorer: HeldoutScorer) -> _Step | None:
         """None if only the table's lowest level is left."""
         before = after = counts.tables[request]
         threshold, size = self._threshold(request), before.table.nodes.nbytes
@@ -119,5 +119,5 @@ class Pruner:
             after = prune_table(after, counts.word_maps, threshold, self.resources)
         if after is before:
             return None
-        loss = judge.entropy(counts._replace(tables={**counts.tables, request: after})) - entropy
+        loss = scorer.entropy(counts._replace(tables={**counts.tables, request: after})) - entropy
         return _Step(loss / max(size - after.table.nodes.nbytes, 1), threshold, after)

@@ -12,7 +12,7 @@ from gramloom_trainer.corpus.counting_text import map_sizes
 from gramloom_trainer.counting.listing import has_contexts
 from gramloom_trainer.counting.tables import Counts
 from gramloom_trainer.pruning.budget import Pruner, prunable_bytes
-from gramloom_trainer.pruning.judge import Judge
+from gramloom_trainer.pruning.heldout_scorer import HeldoutScorer
 from gramloom_trainer.pruning.smallest import NOTE_BYTES, gate_bytes, too_small
 from gramloom_trainer.recipes.schema import Recipe
 from gramloom_trainer.resources.training_resources import TrainingResources
@@ -36,12 +36,12 @@ class SizeLimit:
         self._recipe, self._max_size, self._pruner = recipe, max_size, Pruner(resources, progress)
         self.room_for_networks = _NETWORKS_SHARE * (max_size - smallest)
 
-    def before_tuning(self, untuned: ModelData, counts: Counts, share: float, judge: Judge | None) -> Counts:
+    def before_tuning(self, untuned: ModelData, counts: Counts, share: float, scorer: HeldoutScorer | None) -> Counts:
         """The tables to tune. They were counted over this `share` of the corpus, so they get that share of the room."""
         fixed = _fixed_bytes(untuned) + gate_bytes(self._recipe, map_sizes(counts.word_maps))
         room = int(share * (self._max_size - fixed))
-        if judge:
-            self._pruner.choose_thresholds(counts, room, judge)
+        if scorer:
+            self._pruner.choose_thresholds(counts, room, scorer)
         return self._pruner.fit(counts, room)
 
     def after_tuning(self, tuned: ModelData, counts: Counts) -> ModelData:

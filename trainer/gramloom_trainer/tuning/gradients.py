@@ -37,9 +37,8 @@ def table_backward(table: SmoothedTable, evaluation: Evaluation, upstream: Float
 
 def product_backward(product: Product, evaluation: Evaluation, upstream: Floats) -> Sequence[Floats]:
     """The derivatives by its two stages' probabilities."""
-    return upstream * evaluation.probabilities(product.word_stage), upstream * evaluation.probabilities(
-        product.class_stage
-    )
+    class_prob, word_prob = map(evaluation.probabilities, product.parts)
+    return upstream * word_prob, upstream * class_prob
 
 
 def mixture_backward(mixture: SentenceMixture, evaluation: Evaluation, upstream: Floats) -> tuple[Floats, Floats]:

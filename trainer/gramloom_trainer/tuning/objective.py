@@ -64,13 +64,9 @@ class Objective:
             case SentenceMixture():
                 return gradients.mixture_backward(component, evaluation, upstream)
             case Interpolation():
-                children, weights, prob = (
-                    evaluation.stacked(component.children),
-                    component.weights(evaluation),
-                    evaluation.probabilities(component),
-                )
+                children, weights = evaluation.stacked(component.children), component.weights(evaluation)
+                prob = evaluation.probabilities(component)
                 by_children, by_weights = gradients.interpolation_backward(children, weights, prob, upstream)
-                return by_children, gradients.weights_backward(
-                    component, evaluation, by_weights
-                ) if is_free else nothing
+                by_parameters = gradients.weights_backward(component, evaluation, by_weights) if is_free else nothing
+                return by_children, by_parameters
         raise TypeError(f"a {component.kind} has nothing to tune")

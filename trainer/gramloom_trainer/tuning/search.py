@@ -9,7 +9,7 @@ from gramloom.runtime.arrays import Floats
 from gramloom_trainer.tuning.objective import Objective
 from gramloom_trainer.tuning.parameters import ParameterVector, Tunable
 
-_PULL = 0.1
+_L2_PENALTY = 0.1
 """Nats, over the whole held-out text, for a squared step from the start. It steadies what the text hardly tests."""
 
 
@@ -18,14 +18,14 @@ def optimise(objective: Objective, root: Component, free: Sequence[Tunable], *, 
     if not free:
         return
     vector = ParameterVector(free)
-    start, pull = vector.get(), _PULL / objective.tokens
+    start, penalty = vector.get(), _L2_PENALTY / objective.tokens
 
     def value(point: Floats) -> float:
         objective.forget(vector.set(point))
-        return objective.entropy(root) + pull * float((point - start) @ (point - start))
+        return objective.entropy(root) + penalty * float((point - start) @ (point - start))
 
     def value_and_gradient(point: Floats) -> tuple[float, Floats]:
-        return value(point), objective.gradient(root, free) + 2 * pull * (point - start)
+        return value(point), objective.gradient(root, free) + 2 * penalty * (point - start)
 
     before, bounds = value(start), Bounds(vector.lowest, vector.highest)
     if powell:

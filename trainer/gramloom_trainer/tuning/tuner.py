@@ -48,7 +48,7 @@ def tune(
     """Set the graph's parameters, gates and mean weights in place. Returns the held-out perplexity."""
     random = np.random.default_rng(options.seed)
     ids, opens = heldout.ids[1:], heldout.opens
-    whole = slice(len(ids))
+    as_given = slice(len(ids))  # a second copy of the text may follow, cut into short documents
     if options.short_documents and graph.root.reads_document:
         ids, opens = np.tile(ids, 2), np.concatenate([opens, opens | _short_documents(len(opens), random)])
     objective = Objective(HeldoutEvaluation(graph, ids, opens))
@@ -70,10 +70,10 @@ def tune(
         warn(f"on {heldout.words:,} held-out words, the gate was no better than fixed weights, so those are used")
         _search(objective, graph.root, [*tables, *mixtures], options, _ITERATIONS)
     for mixture in mixtures:
-        mixture.mean_weights = tuple(
-            np.round(_weights(mixture, objective.evaluation)[:, whole].mean(axis=1), 4).tolist()
-        )
-    return math.exp(-np.log(objective.evaluation.probabilities(graph.root)[whole][objective.known[whole]]).mean())
+        means = _weights(mixture, objective.evaluation)[:, as_given].mean(axis=1)
+        mixture.mean_weights = tuple(np.round(means, 4).tolist())
+    probs = objective.evaluation.probabilities(graph.root)[as_given]
+    return math.exp(-np.log(probs[objective.known[as_given]]).mean())
 
 
 def _search(

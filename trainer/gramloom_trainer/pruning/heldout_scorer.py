@@ -16,12 +16,12 @@ from gramloom_trainer.corpus.heldout import sample
 from gramloom_trainer.corpus.text import Corpus
 from gramloom_trainer.counting.tables import Counts
 
-_JUDGING_TOKENS = 100_000
+_SCORED_TOKENS = 100_000
 
 
-class Judge:
+class HeldoutScorer:
     def __init__(self, heldout: Corpus, tuned_graph: Callable[[Counts, Corpus], ComponentGraph]) -> None:
-        self.heldout, self._tuned_graph = sample(heldout, _JUDGING_TOKENS), tuned_graph
+        self.heldout, self._tuned_graph = sample(heldout, _SCORED_TOKENS), tuned_graph
 
     def tune(self, counts: Counts) -> None:
         self._graph = self._tuned_graph(counts, self.heldout)
