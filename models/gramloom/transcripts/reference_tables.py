@@ -16,7 +16,7 @@ _SEVERAL_COLUMNS_OF_TEXT = re.compile(r"\S++\t(?=.*\S \S)[^\t]++\t\s*+\S")
 
 def table_references(text: str, name: str) -> list[tuple[str, str, str]] | None:
     """Each row's id, words and place, or None if this is no table. An audio file's id is its stem."""
-    if (table := _find_table(text.split("\n", _SAMPLE_LINES)[:-1], name)) is None:
+    if (table := _find_table(text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES], name)) is None:
         return None
     if table.id is None and table.text > 0:
         table = table._replace(id=0)
@@ -34,11 +34,20 @@ def _find_table(lines: list[str], name: str) -> Table | None:
     """Kaldi's text may hold commas and tabs too, so what is in doubt is left to be read as that."""
     dialects = possible_dialects(lines, name, None)
     try:
-        return find_named_table(lines, dialects, name, None) or find_other_table(lines, dialects, name, None)
+        table = find_named_table(lines, dialects, name, None) or find_other_table(lines, dialects, name, None)
     except NotTextError:
-        if any(map(_SEVERAL_COLUMNS_OF_TEXT.match, lines)):
-            raise InputError(
-                f"{name} is a table, and it is not plain which column holds the references. "
-                "Give it a header that names the columns id and text."
-            ) from None
-        return None
+        table, is_in_doubt = None, any(map(_SEVERAL_COLUMNS_OF_TEXT.match, lines))
+    else:
+        is_in_doubt = table is None and _all_have_the_same_columns(lines)
+    if is_in_doubt:
+        raise InputError(
+            f"{name} is a table, and it is not plain which column holds the references. "
+            "Give it a header that names the columns id and text."
+        )
+    return table
+
+
+def _all_have_the_same_columns(lines: list[str]) -> bool:
+    """True of a table that has too few rows to be found. As Kaldi's text, its other columns would become words."""
+    rows = [line.rstrip() for line in lines if line.strip()]
+    return len({row.count("\t") for row in rows}) == 1 and all(map(_SEVERAL_COLUMNS_OF_TEXT.match, rows))

@@ -6,6 +6,7 @@ import pytest
 
 from gramloom import InputError
 from gramloom.transcripts.inputs import read_nbest
+from gramloom.transcripts.references import read_references
 from tests.models.text.stored_forms import json_lines, tar
 
 BEAMS = [["guten tag", -1.0], ["guten takt", -2.0]]
@@ -47,6 +48,14 @@ def test_the_other_columns_of_a_table_never_become_words(tmp_path):
     assert matched(tmp_path, manifest("u1.wav"), "\n".join(rows))[0] == {"u1": "guten tag"}
     with pytest.raises(InputError, match="which column holds the references"):
         matched(tmp_path, manifest("u1.wav"), "\n".join(f"{row}\tGuten Tag!" for row in rows))
+
+
+@pytest.mark.parametrize("rows", [1, 2])
+def test_a_table_too_short_to_show_its_columns_is_refused(tmp_path, rows):
+    references = tmp_path / "references.txt"
+    references.write_text("".join(f"u{number}\t1.5\tguten tag\n" for number in range(rows)))
+    with pytest.raises(InputError, match="which column holds the references"):
+        read_references(references)
 
 
 def test_an_audio_files_number_is_not_taken_for_a_line_of_a_manifest_without_ids(tmp_path):
