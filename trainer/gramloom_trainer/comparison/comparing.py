@@ -31,7 +31,7 @@ from gramloom_trainer.resources.training_resources import TrainingResources
 from gramloom_trainer.training import Sources, apart_from, check_options, read_heldout, read_within_budget
 
 DEFAULT_RECIPES = ("kn-trigram", "ngram", "skip", "fullibmpredict", "cache-trigram", "sentence-mixture", "balanced")
-"""Each of the paper's techniques on its own, and the default model."""
+"""The paper's main techniques, each on its own, and the default model. Networks take too long to be among them."""
 
 RecipeName = str | os.PathLike[str]
 
