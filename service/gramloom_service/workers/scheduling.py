@@ -82,7 +82,11 @@ class Scheduler:
             outcome.cancel()
         if outcome.cancelled() or (outcome.exception() is None and self.client_gone):
             raise ClientDisconnect
-        return outcome.result()
+        try:
+            return outcome.result()
+        finally:
+            # A step's error refers to this frame. These would close a cycle, which would keep the step's input.
+            del future, outcome, watcher
 
     async def _cancel_when_client_goes(self, future: Future[Result]) -> None:
         while (await self._receive())["type"] != "http.disconnect":
