@@ -100,6 +100,7 @@ def test_oversized_nested_and_compressed_bombs_are_refused_under_a_memory_cap(se
     start = packer.compress(b"a b c d\n" * (1 << 20)) + packer.flush(zlib.Z_FULL_FLUSH)
     repeat = packer.compress(b"a b c d\n" * (1 << 20)) + packer.flush(zlib.Z_FULL_FLUSH)
     bomb, encoded = start + repeat * 400, {"content-encoding": "gzip"}
+    members = b",".join(b'"%x":""' % key for key in range(500_000))
     attacks = [
         ("score", {"content": bomb, "headers": encoded}, 413),
         ("perplexity", {"content": bomb, "headers": encoded}, 413),
@@ -114,7 +115,10 @@ def test_oversized_nested_and_compressed_bombs_are_refused_under_a_memory_cap(se
         ("rescore", {"content": b'{"hypotheses":' * 100_000}, 400),
         ("score", {"content": b'{"sentences":[' + b"[]," * 2_700_000 + b"[]]}"}, 413),
         ("score", {"content": b"{" + b"".join(b'"%x":0,' % key for key in range(700_000)) + b'"":0}'}, 413),
-        ("score", {"content": b"{" + b"".join(b'"%x":0,' % key for key in range(500_000)) + b'"":0}'}, 422),
+        ("score", {"content": b"{%b}" % members}, 422),
+        ("score", {"content": b'{"other":[%b{}]}' % (b'{"a":{}},' * 250_000)}, 422),
+        ("rescore", {"content": b'{"hypotheses":[{%b}]}' % members}, 422),
+        ("rescore", {"content": b'{"hypotheses":[{"text":"a","scores":{%b}}]}' % members}, 422),
         ("score", {"json": {"sentences": ["a " * 4_000_000], "tokens": True}}, 422),
     ]
     with memory_cap(server, 300 << 20):

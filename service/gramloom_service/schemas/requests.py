@@ -2,7 +2,17 @@
 
 from typing import Annotated, Any, Literal, NotRequired
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Json, with_config
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    Json,
+    TypeAdapter,
+    ValidationError,
+    with_config,
+)
 from typing_extensions import TypedDict
 
 from gramloom.text.normalization import TextMode
@@ -19,6 +29,23 @@ Texts = Annotated[list[str], Field(fail_fast=True)]
 LogBase = Annotated[Literal["e", "10", 10], AfterValidator(lambda base: "e" if base == "e" else "10")]
 
 _STRICT = ConfigDict(extra="forbid", strict=True, use_attribute_docstrings=True, cache_strings=False)
+_NUMBERS: TypeAdapter[list[float]] = TypeAdapter(Annotated[list[Number], Field(fail_fast=True)], config=_STRICT)
+_FEW_NAMES = 100
+
+
+def _first_fault_only(named: object) -> object:
+    """Cut a long map down to its first wrong entry, if any. Before pydantic 2.14, only lists have `fail_fast`."""
+    if isinstance(named, dict) and len(named) > _FEW_NAMES:
+        try:
+            _NUMBERS.validate_python(list(named.values()))
+        except ValidationError as error:
+            place = int(error.errors()[0]["loc"][0])
+            name = list(named)[place]
+            return {name: named[name]}
+    return named
+
+
+NamedNumbers = Annotated[dict[str, Number], BeforeValidator(_first_fault_only)]
 
 
 class ScoringRequest(BaseModel):
@@ -68,15 +95,15 @@ class Hypothesis(TypedDict):
     """The acoustic score, or an end-to-end recogniser's one score."""
     lm: NotRequired[Number | None]
     """The score of the recogniser's own language model."""
-    scores: NotRequired[dict[str, Number] | None]
+    scores: NotRequired[NamedNumbers | None]
     """Further scores. Each becomes the feature `scores.NAME`."""
 
 
 class RescoreRequest(ScoringRequest):
     hypotheses: Annotated[list[Hypothesis], Field(min_length=1, fail_fast=True)]
-    weights: dict[str, Number] | None = None
+    weights: NamedNumbers | None = None
     """Weights that override the model's defaults, by feature name."""
-    hot_words: dict[str, Number] | None = None
+    hot_words: NamedNumbers | None = None
     """A boost for each phrase, earned by the hypotheses that hold it."""
     append: bool = False
     """Add the winning hypothesis to the document."""
@@ -89,9 +116,9 @@ class DecodeOptions(ScoringRequest):
     """The most hypotheses to list."""
     beam: Count | None = None
     """The hypotheses that the search keeps at each frame. By default the decoder's own number."""
-    weights: dict[str, Number] | None = None
+    weights: NamedNumbers | None = None
     """Weights that override the model's defaults, by feature name."""
-    hot_words: dict[str, Number] | None = None
+    hot_words: NamedNumbers | None = None
     """A boost for each phrase, earned by the hypotheses that hold it."""
     append: bool = False
     """Add the winning hypothesis to the document."""

@@ -3,11 +3,12 @@
 import asyncio
 import json
 import zlib
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterator, Sized
 from contextlib import suppress
 from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import from_json
 from starlette.requests import ClientDisconnect, Request
 
 from gramloom_service.limits import Limits
@@ -93,9 +94,9 @@ def _inflater(encoding: bytes) -> _Inflater | None:
 
 def parse_json(schema: type[Body], data: bytes, limits: Limits) -> Body:
     """Whatever the content type says. A file saved with a byte-order mark, or in UTF-16, is read too."""
+    marks = _count_marks(data)
     # A parsed value takes a hundred bytes or more, so a body of nothing but tiny ones would swell far past its size.
-    most_marks = max(limits.max_body_size // 8, _FEW_MARKS)
-    if len(data) > most_marks and len(data) - len(data.translate(None, b"[{,:")) > most_marks:
+    if marks > max(limits.max_body_size // 8, _FEW_MARKS):
         raise over_limit(
             413, limits, "max_body_size", "the body has more JSON values than one in 8 of the bytes allowed"
         )
@@ -103,9 +104,39 @@ def parse_json(schema: type[Body], data: bytes, limits: Limits) -> Body:
         with suppress(UnicodeError):
             data = data.decode(encoding).encode()
     try:
-        return schema.model_validate_json(data)
+        return _parse_large(schema, data) if marks > _FEW_MARKS else schema.model_validate_json(data)
     except ValidationError as error:
         raise invalid(error) from None
+
+
+def _count_marks(data: bytes) -> int:
+    """The marks that begin or separate JSON values. A short body is not counted, and gives its length instead."""
+    return len(data) if len(data) <= _FEW_MARKS else len(data) - len(data.translate(None, b"[{,:"))
+
+
+def _parse_large(schema: type[Body], data: bytes) -> Body:
+    """In two steps, because where pydantic does both at once, each of its errors holds a copy of the value at fault."""
+    try:
+        body = from_json(data, cache_strings=False)
+    except ValueError as error:
+        raise _not_json(str(error), "body") from None
+    for field, members in _objects_of_fields(body):
+        if len(members) > _ERRORS_EXAMINED:  # pydantic would make an error for each
+            raise Refusal(422, f"{field}: it has {len(members):,} fields, most of them unknown", field=field)
+    return schema.model_validate(body)
+
+
+def _objects_of_fields(body: object) -> Iterator[tuple[str, Sized]]:
+    """The body and the objects in its lists. Any other object in a request is a map, whose keys the caller chooses."""
+    if isinstance(body, dict):
+        yield "body", body
+        for name, items in body.items():
+            if isinstance(items, list):
+                yield from ((name[:200], item) for item in items if isinstance(item, dict))
+
+
+def _not_json(reason: str, field: str) -> Refusal:
+    return Refusal(400, f"the body must be a JSON object in UTF-8: {reason}", field=field)
 
 
 def invalid(error: ValidationError, field: str = "body") -> Refusal:
@@ -114,7 +145,7 @@ def invalid(error: ValidationError, field: str = "body") -> Refusal:
         return Refusal(422, f"{error.error_count():,} fields are unknown or of the wrong type", field=field)
     errors = error.errors(include_url=False, include_input=False)
     if errors[0]["type"] == "json_invalid":
-        return Refusal(400, f"the body must be a JSON object in UTF-8: {errors[0]['ctx']['error']}", field=field)
+        return _not_json(errors[0]["ctx"]["error"], field)
     faults = [
         {"field": ".".join(map(str, fault["loc"]))[:200] or field, "detail": described(fault)}
         for fault in errors[:_ERRORS_SHOWN]
