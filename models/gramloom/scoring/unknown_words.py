@@ -9,11 +9,18 @@ from gramloom.text.prose_words import UNSPACED_SCRIPT
 from gramloom.text.vocabulary import Vocabulary
 
 _SAMPLE = 2000
+_LONGEST_SAMPLED_WORD = 200
 _FEWEST_UNKNOWN = 2
 _LONGEST_UNSPACED_WORD = 6
 _SUSPICIOUS_SHARE, _MENDABLE_SHARE = 0.15, 0.03
 _FIRST_TO_LAST_LETTER = re.compile(r"\w(?:.*\w)?", re.DOTALL)
 _PIECE_MARK = re.compile("[\u2581\u0120]|^##|@@$")
+
+
+def _shortened(word: str) -> str:
+    """The two ends of a very long word. A search through megabytes would hold up a server's other threads."""
+    end = _LONGEST_SAMPLED_WORD // 2
+    return word if len(word) <= _LONGEST_SAMPLED_WORD else word[:end] + word[-end:]
 
 
 def _without_edge_punctuation(word: str) -> str:
@@ -47,7 +54,8 @@ class UnknownWords:
         unknown = np.flatnonzero(text.ids < 0)
         self.words += len(text.ids) - len(text.bounds) + 1
         self.oovs += len(unknown)
-        self._sample += map(text.tokens.spelling, unknown[: _SAMPLE - len(self._sample)].tolist())
+        sampled = unknown[: _SAMPLE - len(self._sample)].tolist()
+        self._sample += (_shortened(text.tokens.spelling(place)) for place in sampled)
 
     def warnings(self) -> list[str]:
         if self.oovs < _FEWEST_UNKNOWN:

@@ -48,7 +48,7 @@ _SUBTITLE_TIMES = re.compile(r"[\d:]++[.,]\d{3} --> [\d:]++[.,]\d{3}")
 def check_running_text(lines: Sequence[str], name: str, warn: Warn) -> None:
     """Refuse a file that is surely something else, and warn of one that is mostly words. No line is blank."""
     is_map = _KALDI_MAP.fullmatch(basename(name))
-    if not is_map and not _SOME_SIGN.search("\n".join(lines[:_FEWEST_LINES])):
+    if not is_map and not any(_SOME_SIGN.search(line, 0, _LONGEST_LINE) for line in lines[:_FEWEST_LINES]):
         return
     sample = [line[:_LONGEST_LINE].rstrip() for line in lines[:_SAMPLE]]
     kind = _kind_of(sample, _REFUSED_LINES)
