@@ -122,8 +122,12 @@ def _upload_cases(words: list[str]) -> Cases:
         for kind, word in _awkward_words(BODY_BYTES).items():
             yield f"perplexity, {mode}: words of {kind}", upload(repeated(f"{word}\n".encode()), query)
     yield "perplexity: most documents, each reported", upload(repeated(b"a\n\n" * 100_000), "by_document=true")
-    record = b'{"text": "a", "more": [%b0]}\n' % (b"[]," * (BODY_BYTES // 3))
+    lists = b"[]," * (LIMITS.max_body_size // 8 - 10)
+    record = b'{"text": "a", "more": [%b%b0]}\n' % (lists, b"0.1," * ((BODY_BYTES - len(lists)) // 4))
     yield "perplexity: JSON Lines of most values", upload(repeated(record), "field=text")
+    for kind, value in (("lists", b"[],"), ("numbers", b"0.1,")):
+        record = b'{"text": "a", "more": [\n%b0]}\n' % ((value * 1000 + b"\n") * 10_000)
+        yield f"perplexity: JSON of most {kind}, over many lines", upload(repeated(record), "field=text")
     row = b"a," * (BODY_BYTES // 2) + b"a\n"
     yield "perplexity: CSV of most columns", upload(repeated(row), "field=1")
     form = b'--ab\r\nContent-Disposition: form-data; name="file"\r\n\r\n' + b"\r\n--a" * 4_000_000 + b"\r\n--ab--"

@@ -95,8 +95,7 @@ def _inflater(encoding: bytes) -> _Inflater | None:
 def parse_json(schema: type[Body], data: bytes, limits: Limits) -> Body:
     """Whatever the content type says. A file saved with a byte-order mark, or in UTF-16, is read too."""
     marks = _count_marks(data)
-    # A parsed value takes a hundred bytes or more, so a body of nothing but tiny ones would swell far past its size.
-    if marks > max(limits.max_body_size // 8, _FEW_MARKS):
+    if marks > most_marks(limits):
         raise over_limit(
             413, limits, "max_body_size", "the body has more JSON values than one in 8 of the bytes allowed"
         )
@@ -107,6 +106,11 @@ def parse_json(schema: type[Body], data: bytes, limits: Limits) -> Body:
         return _parse_large(schema, data) if marks > _FEW_MARKS else schema.model_validate_json(data)
     except ValidationError as error:
         raise invalid(error) from None
+
+
+def most_marks(limits: Limits) -> int:
+    """A parsed value takes a hundred bytes or more, so JSON of nothing but tiny ones would swell far past its size."""
+    return max(limits.max_body_size // 8, _FEW_MARKS)
 
 
 def _count_marks(data: bytes) -> int:

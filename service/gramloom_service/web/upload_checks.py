@@ -13,6 +13,7 @@ from gramloom.text.records.parquet import open_parquet
 from gramloom.text.unpacking import ExpansionError
 from gramloom_service.limits import Limits
 from gramloom_service.problems import over_limit
+from gramloom_service.web.bodies import most_marks
 from gramloom_service.workers.scheduling import SMALL_BYTES
 
 
@@ -38,17 +39,26 @@ def measure(upload: BinaryIO, field: str | None, limits: Limits) -> bool:
 
 def _check_lines(blocks: Iterable[bytes], limits: Limits) -> int:
     """Gives the bytes. In pieces no longer than the limit, only a line that runs on from the last can pass it."""
-    size, line, most = 0, 0, limits.max_body_size
+    size, line, most = 0, bytearray(), limits.max_body_size
     for piece in (block[at : at + most].replace(b"\r", b"\n") for block in blocks for at in range(0, len(block), most)):
         size += len(piece)
         first_end = piece.find(b"\n")
-        line += len(piece) if first_end < 0 else first_end
-        if line > most:
+        line += piece if first_end < 0 else piece[:first_end]
+        if len(line) > most:
             what = "a line of the upload has too many bytes (curl -d strips line ends; --data-binary does not)"
             raise over_limit(413, limits, "max_body_size", what)
         if first_end >= 0:
-            line = len(piece) - piece.rfind(b"\n") - 1
+            _check_brackets(line, limits)
+            line = bytearray(piece[piece.rfind(b"\n") + 1 :])
+    _check_brackets(line, limits)
     return size
+
+
+def _check_brackets(line: bytearray, limits: Limits) -> None:
+    """A line of JSON is parsed in one step, and millions of lists would hold up the worker's other requests."""
+    if len(line) > most_marks(limits) and line.count(b"[") + line.count(b"{") > most_marks(limits):
+        what = "a line of the upload has more JSON lists and objects than one in 8 of the bytes allowed"
+        raise over_limit(413, limits, "max_body_size", what)
 
 
 def _check_rows(file: OpenFile, field: str | None, limits: Limits) -> None:

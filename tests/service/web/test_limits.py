@@ -98,3 +98,11 @@ def test_a_body_that_stops_arriving_gives_up_its_place(make_api, monkeypatch):
 def test_a_senseless_limit_is_refused(setting):
     with pytest.raises(InputError, match=next(iter(setting)).replace("_", "-")):
         Limits(**setting)
+
+
+@pytest.mark.parametrize("ending", [b"", b'\n{"text": "b"}'])
+def test_a_line_of_an_upload_may_have_an_eighth_as_many_lists_as_bytes(make_api, ending):
+    api = make_api(limits=Limits(max_body_size=800_000))
+    record = b'{"text": "a", "more": [%b0]}'
+    ok(api.post("/v1/perplexity", content=record % (b"[]," * 99_998) + ending))
+    check_names(api.post("/v1/perplexity", content=record % (b"[]," * 99_999) + ending), 413, "max_body_size")

@@ -35,6 +35,7 @@ _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 _FEWEST_KEYED = 3
 _DEEPEST_FIELD = 4
 _BATCH_RECORDS = 10_000
+_MOST_BRACKETS = 1 << 20
 
 Keys = tuple[str, ...]
 """The keys that lead to a value."""
@@ -106,11 +107,12 @@ def _spread_values(blocks: Iterator[str], name: str) -> Values:
         try:
             value, text.at = decoder.raw_decode(text.text, text.at)
         except (ValueError, RecursionError) as error:
-            too_long = len(text.text) - text.at > LONGEST_RECORD
-            if _is_unfinished(error) and not too_long and text.extend():
-                continue
-            line = text.lines_before + getattr(error, "lineno", text.text.count("\n", 0, text.at) + 1)
-            problem = "a value is too large" if too_long else getattr(error, "msg", "a value is too large")
+            if _is_unfinished(error):
+                _check_size(text, name)
+                if text.extend():
+                    continue
+            line = text.lines_before + error.lineno if isinstance(error, json.JSONDecodeError) else text.line_number()
+            problem = getattr(error, "msg", "a value is too large")
             raise InputError(
                 f"{name}, line {line}: not valid JSON ({problem}). Mend it, or give {AS_PLAIN_TEXT}."
             ) from None
@@ -141,8 +143,9 @@ class _Buffer:
                 return self.text[self.at : self.at + 1]
 
     def extend(self) -> bool:
-        """At least double what is left, so that a long value is not parsed too often. False at the end."""
-        more, wanted = [], len(self.text) - self.at
+        """Double what is left, up to the longest record, so that a value is not parsed too often. False at the end."""
+        left = len(self.text) - self.at
+        more, wanted = [], min(left, LONGEST_RECORD - left)
         while wanted >= 0 and (block := next(self._blocks, None)) is not None:
             more.append(block)
             wanted -= len(block)
@@ -152,9 +155,22 @@ class _Buffer:
             self.text, self.at = "".join([self.text[self.at :], *more]), 0
         return bool(more)
 
+    def line_number(self) -> int:
+        return self.lines_before + self.text.count("\n", 0, self.at) + 1
+
     def take_refilled(self) -> bool:
         refilled, self._refilled = self._refilled, False
         return refilled
+
+
+def _check_size(text: _Buffer, name: str) -> None:
+    """Of the value that has begun. Each list or object takes far more time and memory than its brackets do."""
+    brackets = text.text.count("[", text.at) + text.text.count("{", text.at)
+    if len(text.text) - text.at > LONGEST_RECORD or brackets > _MOST_BRACKETS:
+        raise InputError(
+            f"{name}, line {text.line_number()}: this JSON value has more than {LONGEST_RECORD:,} characters, or "
+            f"{_MOST_BRACKETS:,} lists and objects. Write the file as JSON Lines, with a record on each line."
+        )
 
 
 def _records(values: Values, kind: str, field: str | None, bad_lines: BadLines) -> Records:

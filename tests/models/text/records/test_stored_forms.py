@@ -221,3 +221,13 @@ def test_a_late_line_without_an_id_does_not_lose_its_first_word():
 def test_a_truncated_json_list_is_refused(content):
     with pytest.raises(InputError, match="JSON"):
         read(content)
+
+
+@pytest.mark.parametrize(("value", "lines_allowed"), [("[],", 1000), (f'"{"a" * 97}",', 160)])
+def test_a_json_value_over_many_lines_is_refused_if_it_is_too_large(value, lines_allowed):
+    def content(lines):
+        return '[\n{"text": "a"},\n{"text": "b", "more": [\n' + f"{value * 1000}\n" * lines + "0]}]\n"
+
+    assert read(content(lines_allowed)).documents == [["a", "b"]]
+    with pytest.raises(InputError, match=r"line 3: this JSON value has more than .* JSON Lines"):
+        read(content(3 * lines_allowed))
