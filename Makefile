@@ -4,6 +4,9 @@ VENV ?= .venv
 PORT ?= 8000
 BIN = $(VENV)/bin
 
+# pip is told not to compile modules, so Python must keep those that it compiles: the tests start many processes.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test check docs clean
 
 demo: $(VENV)/installed-demo
