@@ -21,6 +21,7 @@ STALL_SECONDS = 60.0
 """How long a body may pause. A sender that has vanished would otherwise hold its place for ever."""
 
 _PIECE_BYTES = 1 << 18
+_LONGEST_FIELD_NAME = 200
 _FEW_MARKS = 100_000
 _ERRORS_SHOWN = 10
 _ERRORS_EXAMINED = 10_000
@@ -94,7 +95,7 @@ def _inflater(encoding: bytes) -> _Inflater | None:
 
 def parse_json(schema: type[Body], data: bytes, limits: Limits) -> Body:
     """Whatever the content type says. A file saved with a byte-order mark, or in UTF-16, is read too."""
-    marks = _count_marks(data)
+    marks = _count_marks(data) if len(data) > _FEW_MARKS else 0
     if marks > most_marks(limits):
         raise over_limit(
             413, limits, "max_body_size", "the body has more JSON values than one in 8 of the bytes allowed"
@@ -114,8 +115,8 @@ def most_marks(limits: Limits) -> int:
 
 
 def _count_marks(data: bytes) -> int:
-    """The marks that begin or separate JSON values. A short body is not counted, and gives its length instead."""
-    return len(data) if len(data) <= _FEW_MARKS else len(data) - len(data.translate(None, b"[{,:"))
+    """The marks that begin or separate JSON values."""
+    return len(data) - len(data.translate(None, b"[{,:"))
 
 
 def _parse_large(schema: type[Body], data: bytes) -> Body:
@@ -136,7 +137,7 @@ def _objects_of_fields(body: object) -> Iterator[tuple[str, Sized]]:
         yield "body", body
         for name, items in body.items():
             if isinstance(items, list):
-                yield from ((name[:200], item) for item in items if isinstance(item, dict))
+                yield from ((name[:_LONGEST_FIELD_NAME], item) for item in items if isinstance(item, dict))
 
 
 def _not_json(reason: str, field: str) -> Refusal:
@@ -151,7 +152,7 @@ def invalid(error: ValidationError, field: str = "body") -> Refusal:
     if errors[0]["type"] == "json_invalid":
         return _not_json(errors[0]["ctx"]["error"], field)
     faults = [
-        {"field": ".".join(map(str, fault["loc"]))[:200] or field, "detail": described(fault)}
+        {"field": ".".join(map(str, fault["loc"]))[:_LONGEST_FIELD_NAME] or field, "detail": described(fault)}
         for fault in errors[:_ERRORS_SHOWN]
     ]
     detail = "; ".join(f"{fault['field']}: {fault['detail']}" for fault in faults)
